@@ -105,10 +105,10 @@ export function resolveSettings(given: Settings = {}): ResolvedSettings {
 /** Reads settings by dotted name and remembers which were read, so that a misspelt one is caught. */
 function reader(given: Settings, variables: NodeJS.ProcessEnv) {
   const values = new Map<string, unknown>(
-    Object.entries(given).flatMap(([name, value]) =>
+    Object.entries(given).flatMap(([name, value]): [string, unknown][] =>
       value?.constructor === Object
-        ? Object.entries(value).map(([key, inner]) => [`${name}.${key}`, inner] as const)
-        : [[name, value] as const],
+        ? Object.entries(value).map(([key, inner]) => [`${name}.${key}`, inner])
+        : [[name, value]],
     ),
   )
   const known = new Set(['root'])
