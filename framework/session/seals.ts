@@ -1,0 +1,71 @@
+import { createHash } from 'node:crypto'
+import { sealData, unsealData } from 'iron-session'
+import type { Awaitable } from '../core/flow.ts'
+import { Shelf } from '../stores/memory.ts'
+
+const OPENED_BYTES = 16 * 1024 * 1024
+
+/** What a session cookie holds. It opens only under its own name, and only before `expires`, in milliseconds. */
+interface Contents {
+  name: string
+  expires: number
+  /** The session's data, or its id in a server-side store. */
+  data?: unknown
+  id?: string
+}
+
+export interface Ticket {
+  readonly name: string
+  readonly expires: number
+  readonly json: string | undefined
+  readonly id: string | undefined
+  /** Sealed with a secret that is on its way out. */
+  readonly outdated: boolean
+}
+
+/** Seals and opens cookies. Either costs more than a whole page does, so each seal is opened once and remembered. */
+export class Seals {
+  readonly #opened = new Shelf<Ticket>(OPENED_BYTES)
+  readonly #newest: Record<string, string>
+  readonly #all: Record<string, string>
+
+  constructor(secrets: readonly [string, ...string[]]) {
+    this.#newest = byId([secrets[0]])
+    this.#all = byId(secrets)
+  }
+
+  async seal(contents: Contents): Promise<string> {
+    // iron-session's own lifetime runs a minute over, so it is turned off in favour of `expires`.
+    const seal = await sealData(contents, { password: this.#newest, ttl: 0 })
+    this.#remember(seal, contents)
+    return seal
+  }
+
+  /** `undefined` for a seal that is edited, foreign or expired. */
+  open(seal: string): Awaitable<Ticket | undefined> {
+    return this.#opened.find(seal)?.value ?? this.#unseal(seal)
+  }
+
+  async #unseal(seal: string): Promise<Ticket | undefined> {
+    if (!Object.hasOwn(this.#all, secretId(seal))) return undefined
+    // Some bad seals throw, and others give an empty object.
+    const contents = await unsealData<Contents>(seal, { password: this.#all, ttl: 0 }).catch(() => undefined)
+    return contents && contents.expires > Date.now() ? this.#remember(seal, contents) : undefined
+  }
+
+  #remember(seal: string, { name, expires, data, id }: Contents): Ticket {
+    const json = data === undefined ? undefined : JSON.stringify(data)
+    const ticket = { name, expires, json, id, outdated: !Object.hasOwn(this.#newest, secretId(seal)) }
+    return this.#opened.put(seal, ticket, expires, name.length + (json ?? id ?? '').length).value
+  }
+}
+
+/** iron-session wants secrets numbered. A number made from the secret stays the same wherever that is in the list. */
+function byId(secrets: readonly string[]): Record<string, string> {
+  const id = (secret: string) => createHash('sha256').update(`session secret ${secret}`).digest().readUIntBE(0, 6)
+  return Object.fromEntries(secrets.map((secret) => [id(secret), secret]))
+}
+
+function secretId(seal: string): string {
+  return seal.split('*', 2)[1] ?? ''
+}

@@ -1,0 +1,97 @@
+import { cookieName, enforce } from '../core/checks.ts'
+import type { Named, NameIn } from '../core/names.ts'
+import { deletePath, hasPath, isTree, type PathIn, readPath, type ValueAt, writePath } from '../core/tree.ts'
+import { checkJson, type Data, type Draft } from './draft.ts'
+
+/**
+ * Declare what a site keeps in its session, and `read` and `write` have types.
+ *
+ *     declare module '#framework' {
+ *       interface SessionData { userId: number }
+ *     }
+ */
+// biome-ignore lint/suspicious/noEmptyInterface: a site augments it
+export interface SessionData {}
+
+/** The same for flash values: `interface FlashData { notice: string }`. */
+// biome-ignore lint/suspicious/noEmptyInterface: a site augments it
+export interface FlashData {}
+
+type Key = PathIn<SessionData> | (string & {})
+/** Any key may be missing, whatever its declaration says. */
+type Value<K extends string> = ValueAt<SessionData, K> | undefined
+type Flash<K> = Named<FlashData, K> | undefined
+
+/** Finds the session in a cookie. Asked for one to change, it throws if that comes too late. */
+export interface Drafts {
+  draft(name: string, purpose: 'read' | 'change'): Draft
+}
+
+/** `c.session`, also `app('session')`: what the site remembers of a visitor. It keeps JSON values, and copies them. */
+export class Session {
+  readonly #drafts: Drafts
+  readonly #defaultName: string
+  #name: string
+
+  constructor(drafts: Drafts, name: string) {
+    this.#drafts = drafts
+    this.#defaultName = name
+    this.#name = name
+  }
+
+  /** Optional. Selects the session in the cookie of this name for the rest of the request; no name selects the usual. */
+  init(name?: string): void {
+    this.#name = enforce(cookieName, name ?? this.#defaultName, 'The name of a session')
+  }
+
+  /** A copy of the value, or the fallback where there is none. A `/` in the key walks into values. */
+  read<K extends Key>(key: K): Value<K>
+  read<K extends Key, F>(key: K, fallback: F): unknown extends Value<K> ? unknown : Exclude<Value<K>, undefined> | F
+  read(key: string, fallback?: unknown): unknown {
+    const value = readPath(this.#drafts.draft(this.#name, 'read').data.values, key)
+    return value === undefined ? fallback : copy(value)
+  }
+
+  /** Keeps a copy of the value. What JSON would lose, such as a Date, is refused. */
+  write<K extends Key>(key: K, value: NoInfer<Value<K>>): void {
+    this.#put('values', key, value)
+  }
+
+  delete(key: Key): void {
+    this.#put('values', key, undefined)
+  }
+
+  /** Reads a flash value and removes it. */
+  flash<K extends NameIn<FlashData>>(key: K): Flash<K>
+  /** Keeps a value until it is read, usually by the page after a redirect. */
+  flash<K extends NameIn<FlashData>>(key: K, value: NoInfer<Flash<K>>): void
+  flash(key: string, ...given: unknown[]): unknown {
+    if (given.length > 0) return this.#put('flash', key, given[0])
+    const draft = this.#drafts.draft(this.#name, 'read')
+    if (!hasPath(draft.data.flash, key)) return undefined
+    const value = readPath(draft.data.flash, key)
+    draft.edit((data) => deletePath(data.flash, key))
+    return value
+  }
+
+  /** Moves the data to a new id and ends the old one. Call it at sign-in, so that a planted cookie is worth nothing. */
+  regenerate(): void {
+    this.#drafts.draft(this.#name, 'change').ended ??= 'regenerated'
+  }
+
+  /** Ends the session. Anything written afterwards starts a new one. */
+  destroy(): void {
+    this.#drafts.draft(this.#name, 'change').destroy()
+  }
+
+  #put(part: keyof Data, key: string, value: unknown): void {
+    const draft = this.#drafts.draft(this.#name, 'change')
+    if (value !== undefined) checkJson(value, [key])
+    const kept = copy(value)
+    draft.edit((data) => (kept === undefined ? deletePath(data[part], key) : writePath(data[part], key, copy(kept))))
+  }
+}
+
+function copy(value: unknown): unknown {
+  return isTree(value) ? JSON.parse(JSON.stringify(value)) : value
+}

@@ -1,0 +1,156 @@
+import { toError, UnavailableError } from '../core/errors.ts'
+import { type Awaitable, andThen, attempt, isPromise } from '../core/flow.ts'
+import type { Log } from '../core/log.ts'
+import type { ResolvedSettings } from '../core/settings.ts'
+import type { Stores } from '../stores/stores.ts'
+import { Draft, EMPTY } from './draft.ts'
+import { cookieKeeper, type Keeper, storeKeeper } from './keepers.ts'
+import { Seals } from './seals.ts'
+import { type Drafts, Session } from './session.ts'
+
+const SEALED_COOKIE = /(?:^|;)\s*([\w.-]+)=(Fe26\.2\*[\w*-]+~2)\s*(?=;|$)/g
+/** Bounds the work that one request can ask for. */
+const MAX_COOKIES = 8
+
+/** A request's sessions, from its start to its answer. */
+export interface OpenSession {
+  readonly session: Session
+  /** The Set-Cookie lines, if there are any. Only the first call saves. */
+  save(secure: boolean): Awaitable<string[] | undefined>
+}
+
+/** A cookie's name, with its session or with the reason why that could not be loaded. */
+type Found = [name: string, draft: Draft | Error]
+
+/** Turns a request's cookies into sessions, and changed sessions back into cookies. */
+export class Sessions {
+  readonly #settings: ResolvedSettings
+  readonly #log: Log
+  readonly #keeper: Keeper
+  #madeSeals: Seals | undefined
+
+  constructor({ settings, log, stores }: { settings: ResolvedSettings; log: Log; stores: Stores }) {
+    const { store, ttl } = settings.session
+    this.#settings = settings
+    this.#log = log
+    this.#keeper = store === 'cookie' ? cookieKeeper : storeKeeper(stores.open(store, 'session'), ttl)
+  }
+
+  /** Opens every sealed cookie, since `init` may select any of them and cannot wait. */
+  open(cookieHeader: string | undefined): Awaitable<OpenSession> {
+    const { name } = this.#settings.session
+    if (!cookieHeader) return new Visit(this, name, [])
+    const found = sealedCookies(cookieHeader, name).map(([name, seal]) => this.#load(name, seal))
+    const all = found.some(isPromise) ? Promise.all(found) : (found as (Found | undefined)[])
+    return andThen(
+      all,
+      (all) =>
+        new Visit(
+          this,
+          name,
+          all.filter((one) => one !== undefined),
+        ),
+    )
+  }
+
+  /** A session for a visitor who has none under this name. */
+  blank(name: string): Draft {
+    return new Draft(undefined, EMPTY, this.#keeper.maxBytes(name))
+  }
+
+  needsSaving({ changed, used, ticket }: Draft): boolean {
+    if (changed || !used || !ticket) return changed
+    const halfLife = (this.#settings.session.ttl * 1000) / 2
+    return ticket.outdated || ticket.expires - Date.now() <= halfLife
+  }
+
+  /** Saves one session, and gives its Set-Cookie line if it needs one. */
+  async save(name: string, draft: Draft, secure: boolean): Promise<string | undefined> {
+    const { session, basePath } = this.#settings
+    const expires = Date.now() + session.ttl * 1000
+    const outcome = await attempt(
+      () => this.#keeper.save(draft),
+      (error) => {
+        if (draft.changed || !(error instanceof UnavailableError)) throw error
+        this.#log.warn('A session could not be renewed', { error })
+        return 'leave' as const
+      },
+    )
+    if (outcome === 'leave') return undefined
+    const [seal, maxAge] =
+      outcome === 'remove' ? ['', 0] : [await this.#seals.seal({ name, expires, ...outcome }), session.ttl]
+    return `${name}=${seal}; Max-Age=${maxAge}; Path=${basePath || '/'}; HttpOnly; SameSite=Lax${secure ? '; Secure' : ''}`
+  }
+
+  /** Made late, since the first look at the secrets may write one to disk. */
+  get #seals(): Seals {
+    this.#madeSeals ??= new Seals(this.#settings.secrets)
+    return this.#madeSeals
+  }
+
+  #load(name: string, seal: string): Awaitable<Found | undefined> {
+    return andThen(this.#seals.open(seal), (ticket) => {
+      if (ticket?.name !== name) return undefined
+      const found = (json: string | undefined): Found | undefined =>
+        json === undefined ? undefined : [name, new Draft(ticket, json, this.#keeper.maxBytes(name))]
+      return attempt(
+        () => andThen(this.#keeper.load(ticket), found),
+        (error) => [name, toError(error)],
+      )
+    })
+  }
+}
+
+class Visit implements OpenSession, Drafts {
+  readonly session: Session
+  readonly #sessions: Sessions
+  readonly #found: Found[]
+  #saved = false
+
+  constructor(sessions: Sessions, name: string, found: Found[]) {
+    this.session = new Session(this, name)
+    this.#sessions = sessions
+    this.#found = found
+  }
+
+  draft(name: string, purpose: 'read' | 'change'): Draft {
+    if (this.#saved && purpose === 'change') {
+      throw new Error('The session cannot change once it is saved. Change it before the handler returns its answer.')
+    }
+    let draft = this.#found.find((found) => found[0] === name)?.[1]
+    // Only a request that needs the session fails for a store that is down.
+    if (draft instanceof Error) throw draft
+    if (!draft) {
+      draft = this.#sessions.blank(name)
+      this.#found.push([name, draft])
+    }
+    draft.used = true
+    return draft
+  }
+
+  save(secure: boolean): Awaitable<string[] | undefined> {
+    if (this.#saved) return undefined
+    this.#saved = true
+    const saving = []
+    for (const [name, draft] of this.#found) {
+      if (draft instanceof Error || !this.#sessions.needsSaving(draft)) continue
+      saving.push(this.#sessions.save(name, draft, secure))
+    }
+    if (saving.length === 0) return undefined
+    return Promise.all(saving).then((all) => {
+      const lines = all.filter((line) => line !== undefined)
+      return lines.length > 0 ? lines : undefined
+    })
+  }
+}
+
+/** The cookies that look like seals, those of the usual name first. A name may repeat, for sites on nested paths. */
+function sealedCookies(header: string, usualName: string): [name: string, seal: string][] {
+  const usual: [string, string][] = []
+  const others: [string, string][] = []
+  for (const [, name = '', seal = ''] of header.matchAll(SEALED_COOKIE)) {
+    const list = name === usualName ? usual : others
+    list.push([name, seal])
+  }
+  return usual.concat(others).slice(0, MAX_COOKIES)
+}

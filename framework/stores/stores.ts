@@ -1,0 +1,72 @@
+import { mkdirSync } from 'node:fs'
+import { join, resolve } from 'node:path'
+import type { Log } from '../core/log.ts'
+import type { ResolvedSettings } from '../core/settings.ts'
+import { Db } from '../database/db.ts'
+import { DatabaseStore, StoreTable } from './database.ts'
+import { MemoryStore } from './memory.ts'
+import { RedisStore } from './redis.ts'
+import { RedisConnection } from './redis-connection.ts'
+import type { Store } from './store.ts'
+
+/** `shared` is Redis where `redis` is set, and the database otherwise. */
+export type StoreKind = 'memory' | 'database' | 'redis' | 'shared'
+
+/** An app's stores, and the connections that they share. Nothing connects until a store is used. */
+export class Stores {
+  readonly #settings: ResolvedSettings
+  readonly #log: Log
+  readonly #table: StoreTable
+  readonly #opened = new Map<string, Store>()
+  readonly #files: Db[] = []
+  #redis: RedisConnection | undefined
+
+  constructor({ settings, log, db }: { settings: ResolvedSettings; log: Log; db: () => Db }) {
+    this.#settings = settings
+    this.#log = log
+    this.#table = new StoreTable(() => db().src(), log)
+  }
+
+  open(kind: StoreKind, namespace: string): Store {
+    if (kind === 'shared') return this.open(this.#settings.redis ? 'redis' : 'database', namespace)
+    return this.#once(`${kind}:${namespace}`, () => {
+      if (kind === 'memory') return new MemoryStore(this.#settings.cache.maxBytes)
+      if (kind === 'redis') return new RedisStore(this.#connection(), namespace)
+      return new DatabaseStore(this.#table, namespace)
+    })
+  }
+
+  /** A database store on a SQLite file of its own in this folder. */
+  openFolder(dir: string, namespace: string): Store {
+    const folder = resolve(this.#settings.root, dir)
+    return this.#once(`folder:${folder}:${namespace}`, () => {
+      mkdirSync(folder, { recursive: true })
+      const settings = { ...this.#settings, database: `sqlite:${join(folder, `${namespace}.db`)}` }
+      const db = new Db({ settings, log: this.#log })
+      this.#files.push(db)
+      return new DatabaseStore(new StoreTable(() => db.src(), this.#log), namespace)
+    })
+  }
+
+  /** Throws `UnavailableError` if Redis is set and down. */
+  async ping(): Promise<void> {
+    if (this.#settings.redis) await this.#connection().send('PING')
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.#redis?.close(), ...this.#files.map((db) => db.close())])
+  }
+
+  #once(name: string, make: () => Store): Store {
+    const store = this.#opened.get(name) ?? make()
+    this.#opened.set(name, store)
+    return store
+  }
+
+  #connection(): RedisConnection {
+    const { redis } = this.#settings
+    if (!redis) throw new Error('The "redis" store needs a server. Set REDIS_URL, such as redis://localhost:6379.')
+    this.#redis ??= new RedisConnection(redis, this.#log)
+    return this.#redis
+  }
+}
