@@ -9,13 +9,8 @@ import { ForgivingStore } from './forgiving-store.ts'
 const NAMESPACE = 'cache'
 const MISS = Symbol('miss')
 
-/** A `remember` under way, which later callers join. */
-interface Flight {
-  text?: Promise<string>
-  saving?: Promise<void>
-  /** The key changed meanwhile, so the result may be out of date and is not kept. */
-  overtaken?: boolean
-}
+/** A `remember` under way. Its first caller takes the value; those who join make their own copies from the text. */
+type Flight = Promise<{ text: string; value: unknown; computed: boolean }>
 
 /**
  * `app('cache')`: keeps copies of values for a while. Durations are seconds; -1 is for ever, and 0 keeps nothing.
@@ -25,6 +20,7 @@ interface Flight {
 export class Cache {
   readonly #stores: Stores
   readonly #log: Log
+  /** A change to a key takes its flight off this list, and so its result, which may be out of date, is not kept. */
   readonly #flights = new Map<string, Flight>()
   #store: ForgivingStore
 
@@ -46,28 +42,41 @@ export class Cache {
   async write(key: string, value: unknown, duration = -1): Promise<void> {
     const ttl = lifetime(duration)
     const text = encode(value, checkKey(key))
-    await this.#overtake([key], () => (ttl > 0 ? this.#store.set(key, text, ttl) : this.#store.delete(key)))
+    this.#flights.delete(key)
+    await (ttl > 0 ? this.#store.set(key, text, ttl) : this.#store.delete(key))
   }
 
   async delete(key: string): Promise<void> {
-    await this.#overtake([checkKey(key)], () => this.#store.delete(key))
+    this.#flights.delete(checkKey(key))
+    await this.#store.delete(key)
   }
 
   /** Empties the cache. Sessions and rate limits in the same store stay. */
   async clear(): Promise<void> {
-    await this.#overtake([...this.#flights.keys()], () => this.#store.clear())
+    this.#flights.clear()
+    await this.#store.clear()
   }
 
   /** Reads the value, or computes and keeps it. Concurrent callers share one computation; a failure is not kept. */
   async remember<T>(key: string, duration: number, compute: () => Awaitable<T>): Promise<T> {
     const ttl = lifetime(duration)
-    const value = this.#decode(await this.#store.get(checkKey(key)))
-    if (value !== MISS) return value as T
+    const running = this.#flights.get(checkKey(key))
+    if (running) return decode((await running).text) as T
 
-    const flight = this.#flights.get(key) ?? {}
+    const flight = this.#fly(key, compute)
+    const isCurrent = () => this.#flights.get(key) === flight
     this.#flights.set(key, flight)
-    flight.text ??= this.#fly(flight, key, ttl, compute)
-    return decode(await flight.text) as T
+    try {
+      const { text, value, computed } = await flight
+      if (computed && ttl > 0 && isCurrent()) {
+        await this.#store.set(key, text, ttl)
+        // A change made meanwhile may have reached the store first.
+        if (!isCurrent()) await this.#store.delete(key)
+      }
+      return value as T
+    } finally {
+      if (isCurrent()) this.#flights.delete(key)
+    }
   }
 
   /** Moves the cache to a SQLite file in this folder, where it outlives the process. */
@@ -80,29 +89,12 @@ export class Cache {
     return this.#store.close()
   }
 
-  async #fly(flight: Flight, key: string, ttl: number, compute: () => unknown): Promise<string> {
-    try {
-      const text = encode(await compute(), key)
-      if (ttl > 0 && !flight.overtaken) flight.saving = this.#store.set(key, text, ttl)
-      await flight.saving
-      return text
-    } finally {
-      if (!flight.overtaken) this.#flights.delete(key)
-    }
-  }
-
-  /** Makes a change that no `remember` under way can undo. */
-  async #overtake(keys: string[], change: () => Promise<void>): Promise<void> {
-    const saving = []
-    for (const key of keys) {
-      const flight = this.#flights.get(key)
-      if (!flight) continue
-      flight.overtaken = true
-      this.#flights.delete(key)
-      if (flight.saving) saving.push(flight.saving)
-    }
-    if (saving.length > 0) await Promise.allSettled(saving)
-    await change()
+  async #fly(key: string, compute: () => unknown): Flight {
+    const stored = await this.#store.get(key)
+    const value = this.#decode(stored)
+    if (stored !== undefined && value !== MISS) return { text: stored, value, computed: false }
+    const text = encode(await compute(), key)
+    return { text, value: decode(text), computed: true }
   }
 
   #decode(text: string | undefined): unknown {

@@ -1,6 +1,7 @@
 import type { Redis } from 'ioredis'
 import { errorCode, toError, UnavailableError } from '../core/errors.ts'
 import type { Log } from '../core/log.ts'
+import { loadDriver } from '../database/errors.ts'
 
 /** Milliseconds of silence after which Redis counts as down. */
 const PATIENCE = 1500
@@ -47,10 +48,7 @@ export class RedisConnection {
   }
 
   async #connect(): Promise<Redis> {
-    const { Redis } = await import('ioredis').catch((error) => {
-      if (errorCode(error) !== 'ERR_MODULE_NOT_FOUND') throw error
-      throw new Error('The Redis store needs the package "ioredis". Install it with: npm install ioredis')
-    })
+    const { Redis } = await loadDriver('ioredis', import('ioredis'))
     const client = new Redis(this.#url.href, {
       connectTimeout: PATIENCE,
       socketTimeout: PATIENCE,

@@ -1,13 +1,13 @@
-import { mkdirSync } from 'node:fs'
-import { join, resolve } from 'node:path'
+import { resolve } from 'node:path'
 import type { Log } from '../core/log.ts'
 import type { ResolvedSettings } from '../core/settings.ts'
 import { Db } from '../database/db.ts'
-import { DatabaseStore, StoreTable } from './database.ts'
+import { DatabaseStore } from './database.ts'
 import { MemoryStore } from './memory.ts'
 import { RedisStore } from './redis.ts'
 import { RedisConnection } from './redis-connection.ts'
 import type { Store } from './store.ts'
+import { StoreTable } from './table.ts'
 
 /** `shared` is Redis where `redis` is set, and the database otherwise. */
 export type StoreKind = 'memory' | 'database' | 'redis' | 'shared'
@@ -24,7 +24,7 @@ export class Stores {
   constructor({ settings, log, db }: { settings: ResolvedSettings; log: Log; db: () => Db }) {
     this.#settings = settings
     this.#log = log
-    this.#table = new StoreTable(() => db().src(), log)
+    this.#table = new StoreTable(() => db().src<string>(), log)
   }
 
   open(kind: StoreKind, namespace: string): Store {
@@ -40,11 +40,10 @@ export class Stores {
   openFolder(dir: string, namespace: string): Store {
     const folder = resolve(this.#settings.root, dir)
     return this.#once(`folder:${folder}:${namespace}`, () => {
-      mkdirSync(folder, { recursive: true })
-      const settings = { ...this.#settings, database: `sqlite:${join(folder, `${namespace}.db`)}` }
+      const settings = { ...this.#settings, root: folder, database: `sqlite:${namespace}.db` }
       const db = new Db({ settings, log: this.#log })
       this.#files.push(db)
-      return new DatabaseStore(new StoreTable(() => db.src(), this.#log), namespace)
+      return new DatabaseStore(new StoreTable(() => db.src<string>(), this.#log), namespace)
     })
   }
 
