@@ -1,0 +1,59 @@
+import { unknownName } from '../core/errors.ts'
+import type { Log } from '../core/log.ts'
+import type { Named, NameIn } from '../core/names.ts'
+import type { ResolvedSettings } from '../core/settings.ts'
+import { resolveConfig, type SourceConfig } from './config.ts'
+import { Source } from './source.ts'
+import type { UnknownTables } from './types.ts'
+
+/**
+ * The tables of each source, for a site to declare.
+ *
+ *     declare module '#framework' {
+ *       interface Sources { default: { posts: { id: Generated<number>; title: string } } }
+ *     }
+ */
+// biome-ignore lint/suspicious/noEmptyInterface: sites augment it
+export interface Sources {}
+
+/** `app('db')`: the app's databases, by name. */
+export class Db {
+  readonly #root: string
+  readonly #log: Log
+  readonly #sources = new Map<string, Source>()
+  readonly #used = new Set<string>()
+
+  constructor({ settings, log }: { settings: ResolvedSettings; log: Log }) {
+    this.#root = settings.root
+    this.#log = log
+    if (settings.database) this.addSource('default', settings.database)
+  }
+
+  /**
+   * Names a database. Adding a name again before its first use replaces it.
+   *
+   *     app('db').addSource('reports', 'postgres://reader@localhost/reports')
+   */
+  addSource(name: NameIn<Sources>, config: string | SourceConfig): void {
+    if (this.#used.has(name))
+      throw new Error(`The source "${name}" is already in use. Replace it before its first use.`)
+    this.#sources.set(name, new Source(resolveConfig(config, this.#root), this.#log))
+  }
+
+  /** The source of that name, or `default`. */
+  src<Name extends NameIn<Sources> = 'default'>(name?: Name): Source<Named<Sources, NoInfer<Name>, UnknownTables>>
+  src(name = 'default'): unknown {
+    const source = this.#sources.get(name)
+    if (!source) {
+      const advice =
+        name === 'default' ? 'Set DATABASE_URL or the "database" setting.' : 'Add it with addSource(name, dsn).'
+      throw unknownName('database source', name, this.#sources.keys(), advice)
+    }
+    this.#used.add(name)
+    return source
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.#sources.values()].map((source) => source.close()))
+  }
+}

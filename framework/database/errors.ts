@@ -1,0 +1,31 @@
+import { errorCode, HttpError } from '../core/errors.ts'
+
+/**
+ * A write broke a unique index or a foreign key. It is the same class on every engine.
+ *
+ *     if (error instanceof ConstraintError && error.kind === 'unique') return { email: 'This address is taken.' }
+ */
+export class ConstraintError extends Error {
+  override name = 'ConstraintError'
+  readonly kind: 'unique' | 'foreignKey'
+
+  constructor(kind: 'unique' | 'foreignKey', cause: Error) {
+    super(cause.message, { cause })
+    this.kind = kind
+  }
+}
+
+/** Such a value has nearly always come from a request, so it answers 400 and not 500. */
+export function badValue(message: string): HttpError {
+  return new HttpError(400, message)
+}
+
+/** Awaits the import of a driver, and explains a missing one. */
+export async function loadDriver<T>(name: string, loading: Promise<T>): Promise<T> {
+  try {
+    return await loading
+  } catch (cause) {
+    if (!String(errorCode(cause)).endsWith('MODULE_NOT_FOUND')) throw cause
+    throw new Error(`This database needs the package "${name}". Install it with: npm install ${name}`, { cause })
+  }
+}

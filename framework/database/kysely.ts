@@ -1,0 +1,107 @@
+// Puts Kysely on a link, so that its queries share the source's connections, transactions, values and errors.
+
+import {
+  type CompiledQuery,
+  type DatabaseConnection,
+  DefaultQueryExecutor,
+  type Dialect,
+  type Driver,
+  Kysely,
+  type KyselyPlugin,
+  MysqlAdapter,
+  MysqlIntrospector,
+  MysqlQueryCompiler,
+  PostgresAdapter,
+  PostgresIntrospector,
+  PostgresQueryCompiler,
+  type QueryResult,
+  SqliteAdapter,
+  SqliteIntrospector,
+  SqliteQueryCompiler,
+} from 'kysely'
+import type { Link } from './link.ts'
+import type { Scope } from './scope.ts'
+
+const PARTS = {
+  sqlite: { Adapter: SqliteAdapter, Compiler: SqliteQueryCompiler, Introspector: SqliteIntrospector },
+  postgres: { Adapter: PostgresAdapter, Compiler: PostgresQueryCompiler, Introspector: PostgresIntrospector },
+  mysql: { Adapter: MysqlAdapter, Compiler: MysqlQueryCompiler, Introspector: MysqlIntrospector },
+}
+
+export function createKysely<Tables>(link: Link): Kysely<Tables> {
+  const { Adapter, Compiler, Introspector } = PARTS[link.config.engine]
+  const driver = createDriver(link)
+  const dialect: Dialect = {
+    createDriver: () => driver,
+    createAdapter: () => new Adapter(),
+    createQueryCompiler: () => new Compiler(),
+    createIntrospector: (db) => new Introspector(db),
+  }
+  return new Kysely({ config: { dialect }, dialect, driver, executor: new Executor(link, dialect, []) })
+}
+
+/** Kysely's own executor reserves a connection for each query, at the cost of a dozen promises. */
+class Executor extends DefaultQueryExecutor {
+  readonly #link: Link
+  readonly #dialect: Dialect
+
+  constructor(link: Link, dialect: Dialect, plugins: KyselyPlugin[]) {
+    super(
+      dialect.createQueryCompiler(),
+      dialect.createAdapter(),
+      { provideConnection: (work) => link.hold((scope) => work(new Held(link, scope))) },
+      plugins,
+    )
+    this.#link = link
+    this.#dialect = dialect
+  }
+
+  override async executeQuery<R>({ sql, parameters, queryId }: CompiledQuery): Promise<QueryResult<R>> {
+    let result = this.#link.run(sql, parameters)
+    for (const plugin of this.plugins) result = plugin.transformResult({ result: await result, queryId })
+    return result as QueryResult<R>
+  }
+
+  override withPlugin(plugin: KyselyPlugin): Executor {
+    return new Executor(this.#link, this.#dialect, [...this.plugins, plugin])
+  }
+}
+
+/** The connection behind `kysely.transaction()` and `kysely.connection()`. */
+class Held implements DatabaseConnection {
+  readonly #link: Link
+  readonly scope: Scope
+
+  constructor(link: Link, scope: Scope) {
+    this.#link = link
+    this.scope = scope
+  }
+
+  async executeQuery<R>({ sql, parameters }: CompiledQuery): Promise<QueryResult<R>> {
+    const inner = this.#link.scope
+    return this.#link.run(sql, parameters, inner?.isWithin(this.scope) ? inner : this.scope) as QueryResult<R>
+  }
+
+  streamQuery(): never {
+    throw new Error('stream() is not available. Read in pages: where id > the last one, order by id, limit.')
+  }
+}
+
+function createDriver(link: Link): Driver {
+  const scopeOf = (connection: DatabaseConnection) => (connection as Held).scope
+  const safeName = (name: string) => `user_${Buffer.from(name).toString('hex')}`
+  const nothing = async () => {}
+  return {
+    init: nothing,
+    destroy: () => link.close(),
+    acquireConnection: () => Promise.reject(new Error('Connections come from the executor.')),
+    releaseConnection: nothing,
+    beginTransaction: (connection, settings) => scopeOf(connection).begin(settings),
+    commitTransaction: (connection) => scopeOf(connection).commit(),
+    rollbackTransaction: (connection) => scopeOf(connection).rollBack(),
+    savepoint: async (connection, name) => void (await scopeOf(connection).run(`savepoint ${safeName(name)}`)),
+    releaseSavepoint: async (connection, name) =>
+      void (await scopeOf(connection).run(`release savepoint ${safeName(name)}`)),
+    rollbackToSavepoint: (connection, name) => scopeOf(connection).recover(`rollback to savepoint ${safeName(name)}`),
+  }
+}

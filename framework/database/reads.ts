@@ -1,0 +1,99 @@
+import { type CompiledQuery, type Kysely, sql } from 'kysely'
+import { LRUCache } from 'lru-cache'
+import { type Awaitable, andThen } from '../core/flow.ts'
+import type { Catalog, Columns } from './catalog.ts'
+import type { Row } from './engine.ts'
+import { badValue } from './errors.ts'
+import type { Link } from './link.ts'
+import type { Find, UnknownTables } from './types.ts'
+import { type AnyWhere, namesIn, toCondition, toMatches } from './where.ts'
+
+export type AnyFind = Find<UnknownTables, string>
+type Select = { table: string; fields: string[]; where: AnyWhere; order: Sort[]; limit?: number; offset?: number }
+type Sort = { name: string; isDescending: boolean }
+
+/** `find` and `count`. */
+export class Reads {
+  readonly #link: Link
+  readonly #kysely: Kysely<UnknownTables>
+  readonly #catalog: Catalog
+  /** SQL by the shape of a `find`. Building it takes longer than SQLite takes to run it. */
+  readonly #compiled = new LRUCache<string, string>({
+    max: 500,
+    maxEntrySize: 5000,
+    sizeCalculation: (sql) => sql.length,
+  })
+
+  constructor(link: Link, kysely: Kysely<UnknownTables>, catalog: Catalog) {
+    this.#link = link
+    this.#kysely = kysely
+    this.#catalog = catalog
+  }
+
+  find({ table, fields = [], where = {}, order = [], limit, offset }: AnyFind): Awaitable<Row[]> {
+    const select: Select = {
+      table,
+      fields: listOf(fields),
+      where,
+      order: listOf(order).map(parseOrder),
+      limit: checkCount('limit', limit),
+      offset: checkCount('offset', offset),
+    }
+    const names = [...select.fields, ...namesIn(where), ...select.order.map(({ name }) => name)]
+    return andThen(this.#catalog.columns(table, names), (columns) => {
+      const { sql, parameters } = this.#compile(select, columns)
+      return andThen(this.#link.run(sql, parameters), ({ rows }) => rows)
+    })
+  }
+
+  async count({ table, where = {} }: Pick<AnyFind, 'table' | 'where'>): Promise<number> {
+    const columns = await this.#catalog.columns(table, namesIn(where))
+    const query = this.#kysely.selectFrom(table).select(sql<number>`count(*)`.as('total'))
+    return (await query.where(toCondition(where, columns)).executeTakeFirstOrThrow()).total
+  }
+
+  #compile(select: Select, columns: Columns): Pick<CompiledQuery, 'sql' | 'parameters'> {
+    const { table, fields, where, order, limit, offset } = select
+    if (typeof where === 'function') return this.#build(select, columns)
+    const matches = toMatches(where, columns)
+    const tests = matches.map(({ name, values, orNull }) => [name, values.length, orNull])
+    const shape = JSON.stringify([this.#link.schemaVersion, table, fields, tests, order, limit, offset === undefined])
+    const known = this.#compiled.get(shape)
+    const sql = known ?? this.#build(select, columns).sql
+    if (!known) this.#compiled.set(shape, sql)
+    const parameters = matches.flatMap(({ values }) => values)
+    return { sql, parameters: offset === undefined ? parameters : [...parameters, offset] }
+  }
+
+  #build({ table, fields, where, order, limit, offset }: Select, columns: Columns): CompiledQuery {
+    const from = this.#kysely.selectFrom(table)
+    let query = fields.length > 0 ? from.select(fields) : from.selectAll()
+    if (typeof where === 'function' || namesIn(where).length > 0) query = query.where(toCondition(where, columns))
+    for (const { name, isDescending } of order) {
+      // Null sorts lowest on the other two. Saying so where there are no nulls would keep PostgreSQL from its index.
+      const placesNulls = this.#link.config.engine === 'postgres' && columns.get(name)?.isNullable
+      query = query.orderBy(sql.id(name), (by) => {
+        if (isDescending) return placesNulls ? by.desc().nullsLast() : by.desc()
+        return placesNulls ? by.nullsFirst() : by
+      })
+    }
+    // A literal, because SQLite prepares a statement anew each time that its limit is bound.
+    if (limit !== undefined || offset !== undefined) query = query.limit(sql.lit(limit ?? Number.MAX_SAFE_INTEGER))
+    return (offset === undefined ? query : query.offset(offset)).compile()
+  }
+}
+
+function listOf(items: string | readonly string[]): string[] {
+  return typeof items === 'string' ? [items] : [...items]
+}
+
+function parseOrder(text: string): Sort {
+  const words = text.trim()
+  const direction = /\s(asc|desc)$/i.exec(words)
+  return { name: words.slice(0, direction?.index).trimEnd(), isDescending: direction?.[1]?.length === 4 }
+}
+
+function checkCount(name: string, value: number | undefined): number | undefined {
+  if (value === undefined || (Number.isSafeInteger(value) && value >= 0)) return value
+  throw badValue(`The ${name} must be a whole number from 0 up.`)
+}

@@ -1,0 +1,119 @@
+import type { Insertable, Kysely, UpdateObject } from 'kysely'
+import { andThen } from '../core/flow.ts'
+import type { Log } from '../core/log.ts'
+import { Catalog } from './catalog.ts'
+import type { Config } from './config.ts'
+import type { EngineName, Row } from './engine.ts'
+import { createKysely } from './kysely.ts'
+import { Link } from './link.ts'
+import { type MigrationStatus, Migrations } from './migrations.ts'
+import { bindPlaceholders } from './placeholders.ts'
+import { type AnyFind, Reads } from './reads.ts'
+import type { FieldOf, Find, Found, IdOf, RowOf, TableIn, UnknownTables, Where } from './types.ts'
+import type { AnyWhere } from './where.ts'
+import { Writes } from './writes.ts'
+
+/** One database, as `app('db').src()` gives it. It connects on first use. */
+export class Source<Tables = UnknownTables> {
+  readonly engine: EngineName
+  /** The path of a SQLite database that is not in memory. */
+  readonly file: string | undefined
+  /** Kysely, for joins and everything else. Its queries join a `transaction` too. */
+  readonly kysely: Kysely<Tables>
+  readonly #link: Link
+  readonly #reads: Reads
+  readonly #writes: Writes
+  readonly #migrations: Migrations
+
+  constructor(config: Config, log: Log) {
+    this.engine = config.engine
+    this.file = config.file
+    this.#link = new Link(config, log)
+    this.kysely = createKysely(this.#link)
+    const untyped = createKysely<UnknownTables>(this.#link)
+    const catalog = new Catalog(this.#link)
+    this.#reads = new Reads(this.#link, untyped, catalog)
+    this.#writes = new Writes(this.#link, untyped, catalog)
+    this.#migrations = new Migrations(this.#link, untyped)
+  }
+
+  /**
+   * The rows that match.
+   *
+   *     await src.find({ table: 'posts', fields: ['id', 'title'], where: { draft: false }, order: 'id desc', limit: 20 })
+   */
+  async find<T extends TableIn<Tables>, F extends FieldOf<Tables, T> = FieldOf<Tables, T>>(
+    query: Find<Tables, T, F>,
+  ): Promise<Found<Tables, T, NoInfer<F>>[]> {
+    return this.#reads.find(query as AnyFind) as Found<Tables, T, F>[]
+  }
+
+  /** The first row that matches, or `undefined`. */
+  async findOne<T extends TableIn<Tables>, F extends FieldOf<Tables, T> = FieldOf<Tables, T>>(
+    query: Omit<Find<Tables, T, F>, 'limit'>,
+  ): Promise<Found<Tables, T, NoInfer<F>> | undefined> {
+    return andThen(this.#reads.find({ ...query, limit: 1 } as AnyFind), (rows) => rows[0] as Found<Tables, T, F>)
+  }
+
+  /** How many rows match. */
+  count<T extends TableIn<Tables>>(query: Pick<Find<Tables, T>, 'table' | 'where'>): Promise<number> {
+    return this.#reads.count(query as AnyFind)
+  }
+
+  /** Inserts all of the rows or none, however many they are, and gives their number. */
+  insert<T extends TableIn<Tables>>(table: T, rows: readonly Insertable<Tables[T]>[]): Promise<number>
+  /** Inserts a row and gives its id. */
+  insert<T extends TableIn<Tables>>(table: T, row: Insertable<Tables[T]>): Promise<IdOf<RowOf<Tables, T>>>
+  insert(table: string, rows: object): Promise<unknown> {
+    return Array.isArray(rows) ? this.#writes.insertMany(table, rows) : this.#writes.insertOne(table, rows as Row)
+  }
+
+  /** Changes the rows that match, and gives their number. An empty `where` throws. */
+  update<T extends TableIn<Tables>>(
+    table: T,
+    values: NoInfer<UpdateObject<Tables, T>>,
+    where: NoInfer<Where<Tables, T>>,
+  ): Promise<number> {
+    return this.#writes.update(table, values, where as AnyWhere)
+  }
+
+  /** Deletes the rows that match, and gives their number. An empty `where` throws. */
+  delete<T extends TableIn<Tables>>(table: T, where: NoInfer<Where<Tables, T>>): Promise<number> {
+    return this.#writes.delete(table, where as AnyWhere)
+  }
+
+  /**
+   * Runs one SQL statement, with a list of values for `?` or an object for `:name`.
+   *
+   *     await src.query('select title from posts where id > :id', { id: 7 })
+   */
+  async query<R = Row>(sql: string, params?: readonly unknown[] | Row): Promise<R[]> {
+    const [text, values] = params ? bindPlaceholders(sql, this.engine, params) : [sql, []]
+    return andThen(this.#link.run(text, values), ({ rows }) => rows as R[])
+  }
+
+  /** Commits when `work` returns and rolls back when it throws. Every call on this source inside it takes part. */
+  transaction<R>(work: (source: this) => R | Promise<R>): Promise<R> {
+    return this.#link.transaction(() => work(this))
+  }
+
+  /** Applies the pending migrations, and gives their names. */
+  migrate(): Promise<string[]> {
+    return this.#migrations.migrate()
+  }
+
+  /** Undoes the migration that was applied last, and gives its name. */
+  rollback(): Promise<string | undefined> {
+    return this.#migrations.rollback()
+  }
+
+  /** Every migration, applied or not. */
+  status(): Promise<MigrationStatus[]> {
+    return this.#migrations.status()
+  }
+
+  /** Lets work that is under way finish, then disconnects. The app does this when it closes. */
+  close(): Promise<void> {
+    return this.#link.close()
+  }
+}
