@@ -1,5 +1,5 @@
 import type { Tree } from '../core/tree.ts'
-import { describeAt, kindOf } from '../stores/values.ts'
+import { describeAt, isPlainKind, kindOf } from '../stores/values.ts'
 import type { Ticket } from './seals.ts'
 
 /** A session as it is stored, in JSON. */
@@ -77,7 +77,7 @@ export function checkJson(value: unknown, path: string[], parents: unknown[] = [
   let kind = parents.includes(value) ? 'circular reference' : kindOf(value)
   if (kind === 'number' && !Number.isFinite(value)) kind = String(value)
   if (['string', 'number', 'boolean', 'null'].includes(kind)) return
-  if (!['Object', 'Dictionary', 'Array'].includes(kind)) {
+  if (!isPlainKind(kind)) {
     throw new TypeError(
       `A session cannot keep ${describeAt(kind, path)}. Turn it into texts, numbers, booleans, lists or plain objects.`,
     )

@@ -4,15 +4,25 @@
 export function kindOf(value: unknown): string {
   if (value === null) return 'null'
   if (typeof value !== 'object') return typeof value
-  if (Object.getOwnPropertySymbols(value).some((key) => Object.prototype.propertyIsEnumerable.call(value, key))) {
-    return 'object with symbol keys'
-  }
-  if (Array.isArray(value) && !isPlainList(value)) return 'list with gaps or named properties'
+  const name = className(value)
+  if (name === 'Array' && !isPlainList(value as unknown[])) return 'list with gaps or named properties'
+  return isPlainKind(name) && hasSymbolKeys(value) ? 'object with symbol keys' : name
+}
+
+export function isPlainKind(kind: string): boolean {
+  return kind === 'Object' || kind === 'Dictionary' || kind === 'Array'
+}
+
+function className(value: object): string {
   const prototype = Object.getPrototypeOf(value)
   if (prototype === null) return 'Dictionary'
-  const name = prototype.constructor?.name || 'object'
+  const name = prototype.constructor?.name || 'a class'
   // A site's own class may share its name with a built-in one.
   return Reflect.get(globalThis, name)?.prototype === prototype ? name : `instance of ${name}`
+}
+
+function hasSymbolKeys(value: object): boolean {
+  return Object.getOwnPropertySymbols(value).some((key) => Object.prototype.propertyIsEnumerable.call(value, key))
 }
 
 function isPlainList(list: unknown[]): boolean {

@@ -1,0 +1,58 @@
+import assert from 'node:assert/strict'
+import { readdirSync } from 'node:fs'
+import { test } from 'node:test'
+import { instance } from './stores.fixture.ts'
+import { databaseSuite, mockClock, storeSuite } from './suite.fixture.ts'
+
+storeSuite('memory', 'memory', (t) => {
+  const { stores } = instance(t)
+  return { stores: [stores, stores], pass: mockClock(t) }
+})
+
+databaseSuite('sqlite')
+
+test('memory is bounded in bytes, and values evict no counter', (t) => {
+  const store = instance(t, { cache: { maxBytes: 10_000 } }).stores.open('memory', 'test')
+  store.increment('ip', 600)
+  const keys = Array.from({ length: 100 }, (_, i) => `key ${i}`)
+  for (const key of keys) store.set(key, 'x'.repeat(1000), 600)
+  assert.deepEqual(
+    keys.filter((key) => store.get(key)),
+    keys.slice(-4),
+  )
+  assert.equal(store.increment('ip', 600).count, 2)
+})
+
+test('a value too large for memory leaves no older one behind', (t) => {
+  const store = instance(t, { cache: { maxBytes: 1000 } }).stores.open('memory', 'test')
+  store.set('k', '1', 600)
+  store.set('k', 'x'.repeat(1000), 600)
+  assert.equal(store.get('k'), undefined)
+})
+
+test('the database store works inside a transaction on SQLite in memory', async (t) => {
+  const { db, stores } = instance(t, { database: 'sqlite::memory:' })
+  const store = stores.open('database', 'test')
+  await db.src().transaction(() => store.set('k', '1', 600))
+  assert.equal(await store.get('k'), '1')
+})
+
+test('opening is memoised and touches nothing, and shared follows the redis setting', async (t) => {
+  const { stores, settings } = instance(t)
+  assert.equal(stores.open('shared', 'a'), stores.open('database', 'a'))
+  assert.throws(() => stores.open('redis', 'a'), /Set REDIS_URL/)
+  stores.openFolder('cache', 'a')
+  await stores.ping()
+  assert.deepEqual(readdirSync(settings.root), [])
+
+  const withRedis = instance(t, { redis: 'redis://127.0.0.1' }).stores
+  assert.equal(withRedis.open('shared', 'a'), withRedis.open('redis', 'a'))
+})
+
+test('a malformed Redis URL is explained without its password', (t) => {
+  const { stores } = instance(t, { redis: 'redis://:hunter2#x@127.0.0.1' })
+  assert.throws(
+    () => stores.open('redis', 'a'),
+    ({ message }) => /%23/.test(message) && !/hunter2/.test(message),
+  )
+})
