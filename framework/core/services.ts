@@ -9,6 +9,7 @@ export interface ServiceOptions<T> {
 
 interface Entry extends ServiceOptions<unknown> {
   name: string
+  fresh?: boolean
   factory: () => unknown
   built?: { value: unknown }
   /** While the factory runs: the entries that it has asked for. */
@@ -40,6 +41,7 @@ export class Container {
     if (!entry) {
       throw unknownName(this.#kind, name, this.#entries.keys(), `Register one with app.${this.#kind}(name, factory).`)
     }
+    if (entry.fresh) return entry.factory()
     if (this.#building.size > 0) this.#refuseCycle(entry)
     return entry.built ? entry.built.value : this.#build(entry)
   }
@@ -89,6 +91,16 @@ export class Container {
     if (chain) throw new Error(`These ${this.#kind}s need each other: ${[...chain, wanted.name].join(' → ')}.`)
     asker.needs.add(wanted)
   }
+}
+
+/** Calls a factory, or builds a class. */
+export function instantiate<Argument>(classOrFactory: (argument: Argument) => unknown, argument: Argument): unknown {
+  return isClass(classOrFactory) ? Reflect.construct(classOrFactory, [argument]) : classOrFactory(argument)
+}
+
+/** Whether a value was written with the `class` keyword, unlike functions and the classes built into Node. */
+export function isClass(value: unknown): boolean {
+  return typeof value === 'function' && /^class\b/.test(Function.prototype.toString.call(value))
 }
 
 function chainBetween(from: Entry, to: Entry): string[] | undefined {

@@ -1,0 +1,164 @@
+import type { MiddlewareHandler } from 'hono'
+import type { App, Command, HelperOptions } from './api.ts'
+import { Cache } from './cache/cache.ts'
+import { toError } from './core/errors.ts'
+import { Emitter } from './core/events.ts'
+import { createLog } from './core/log.ts'
+import { Paths } from './core/paths.ts'
+import { createRegistry } from './core/registry.ts'
+import { Container, instantiate } from './core/services.ts'
+import { type Env, resolveSettings, type Settings } from './core/settings.ts'
+import { Db } from './database/db.ts'
+import type { Connection } from './http/incoming.ts'
+import type { Kit } from './http/kit.ts'
+import { Lifecycle } from './http/lifecycle.ts'
+import { Runner } from './http/runner.ts'
+import { dump } from './routing/listing.ts'
+import { pathTest } from './routing/matcher.ts'
+import { Router } from './routing/router.ts'
+import { createRoutes } from './routing/routes.ts'
+import { createUrls } from './routing/urls.ts'
+import { Sessions } from './session/sessions.ts'
+import { Stores } from './stores/stores.ts'
+import { Views } from './views/views.ts'
+
+type Factory = (app: App) => unknown
+
+/** What the command line needs of an app, and a site does not. */
+export interface Internals {
+  kit: Kit
+  router: Router
+  lifecycle: Lifecycle
+  runner: Runner
+  commands: Map<string, { description: string; run: Command }>
+}
+
+const INTERNALS = Symbol.for('zest.internals')
+
+export function internalsOf(app: App): Internals {
+  return Reflect.get(app, INTERNALS)
+}
+
+/**
+ * Builds an app that shares nothing with any other.
+ *
+ *     const app = createApp()
+ *     app.get('/', () => 'Hello')
+ *     await app.run()
+ */
+export function createApp(given?: Settings): App {
+  const app = ((name: string) => helpers.get(name)) as App
+  const current = () => lifecycle.requests.getStore()
+  /** What outlives a request must not remember the one that happened to build it. */
+  const detached = (build: () => unknown) => () => (current() ? lifecycle.requests.run(undefined, build) : build())
+
+  const settings = resolveSettings(given)
+  const log = createLog(settings, () => current()?.id)
+  const events = new Emitter()
+  const services = new Container('service')
+  const helpers = new Container('helper')
+  const paths = new Paths(settings.root)
+  const views = new Views(settings, paths)
+  const stores = new Stores({ settings, log, db: () => app('db') })
+  const sessions = new Sessions({ settings, log, stores })
+  const kit: Kit = {
+    app,
+    settings,
+    log,
+    events,
+    paths,
+    views,
+    stores,
+    sessions,
+    stopping: new AbortController(),
+    sanitizers: [],
+  }
+  const router = new Router()
+  const lifecycle: Lifecycle = new Lifecycle(kit, (c) => router.dispatch(c))
+  const runner = new Runner(kit, lifecycle, async () => {
+    const report = (error: unknown) => log.error('Something failed to close.', { error: toError(error) })
+    await services.close(report)
+    await helpers.close(report)
+    await stores.close().catch(report)
+  })
+  const commands: Internals['commands'] = new Map()
+  const urls = createUrls(settings, router, () => current()?.url.origin ?? runner.origin)
+
+  const members: Omit<App, never> = {
+    ...createRegistry(),
+    ...createRoutes(router),
+    ...urls,
+    settings,
+    log,
+
+    service: ((name: string, factory?: Factory, options?: HelperOptions<unknown>) =>
+      factory
+        ? services.register(
+            name,
+            detached(() => factory(app)),
+            options,
+          )
+        : services.get(name)) as App['service'],
+    helper: ((name: string, factory?: Factory, options?: HelperOptions<unknown>) => {
+      if (!factory) return helpers.get(name)
+      const build = () => instantiate(factory, app)
+      return helpers.register(name, options?.fresh ? build : detached(build), options)
+    }) as App['helper'],
+    on: (event, listener, priority) => events.on(event, listener, priority),
+    trigger: async (event, ...args) => void (await events.emit(event, args)),
+
+    path(name: string, folder?: string) {
+      if (folder === undefined) return paths.find(name)
+      paths.add(name, folder)
+      views.forget()
+      return undefined
+    },
+    pathToUrl: (file) => lifecycle.files.pathToUrl(file),
+    asset: (file) => lifecycle.files.asset(file),
+    render: (view, data, options) => views.render(view, current()?.shared, data, options),
+    share: (name, value) => void Object.assign(views.shared, { [name]: value }),
+    engine: (extension, engine) => views.engine(extension, engine),
+
+    use(...args: [MiddlewareHandler] | [string, MiddlewareHandler]) {
+      if (args.length === 1) lifecycle.middleware.use(args[0])
+      else lifecycle.middleware.use(args[1], pathTest(args[0]))
+    },
+    mount: (prefix, other) => lifecycle.middleware.mount(prefix, other),
+    allowCrossSite: (pattern) => void lifecycle.crossSitePaths.push(pathTest(pattern)),
+    sanitizer: (sanitize) => void kit.sanitizers.push(sanitize),
+    extend: (name, method) => lifecycle.extend(name, method),
+
+    notFound: (handler) => void lifecycle.failures.notFound.push((_error, c) => handler(c)),
+    error: (handler) => void lifecycle.failures.error.push(handler),
+    otherwise: (handler) => void router.fallbacks.push(handler),
+    dump: () => dump(router.routes),
+
+    configure(...args: [Factory] | [Env, Factory]) {
+      const [env, setUp] = args.length === 1 ? [settings.env, args[0]] : args
+      if (env === settings.env) runner.configure(() => setUp(app))
+    },
+    command: (name, description, run) => void commands.set(name, { description, run }),
+
+    run: (options) => runner.run(options),
+    fetch: (request, env) => runner.handle(request, { ...(env as Connection), own: false }),
+    async request(input, init) {
+      const isPath = typeof input === 'string' && !URL.canParse(input)
+      const origin = new URL(settings.url ?? 'http://localhost').origin
+      return runner.handle(new Request(isPath ? `${origin}/${input.replace(/^\//, '')}` : input, init))
+    },
+    ping: async () => void (await Promise.all([app('db').src().query('select 1'), stores.ping()])),
+    close: () => runner.close(),
+  }
+  Object.assign(app, members, { [INTERNALS]: { kit, router, lifecycle, runner, commands } })
+
+  app.helper('db', Db, { close: (db) => db.close() })
+  app.helper('cache', () => new Cache({ settings, log, stores }))
+  app.helper('session', () => current()?.session ?? refuseSession(), { fresh: true })
+  Object.assign(views.shared, urls, { asset: app.asset })
+  for (const pattern of settings.crossSite.paths) app.allowCrossSite(pattern)
+  return app
+}
+
+function refuseSession(): never {
+  throw new Error("app('session') works only during a request, because a session belongs to one visitor.")
+}

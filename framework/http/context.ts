@@ -1,0 +1,204 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec'
+import { type CookieOptions, serialize } from 'hono/utils/cookie'
+import { HttpError } from '../core/errors.ts'
+import type { Tree } from '../core/tree.ts'
+import type { Session } from '../session/session.ts'
+import type { OpenSession } from '../session/sessions.ts'
+import type { RenderOptions } from '../views/views.ts'
+import { type FileOptions, sendFile } from './files.ts'
+import { Incoming } from './incoming.ts'
+import { encodeUrl, isUnder, plainValue, underBase } from './path.ts'
+import { contentType, HTML, JSON_TYPE, Reply, TEXT } from './reply.ts'
+import { Detour, Stop } from './signals.ts'
+import { type EventSource, eventStream } from './sse.ts'
+import { type Validated, validate } from './validate.ts'
+
+/** What a site keeps on `c.state` for the length of a request. Augment it to give the names types. */
+// biome-ignore lint/suspicious/noEmptyInterface: sites augment it
+export interface State {}
+
+/** The methods that a site adds to the context with `app.extend`. Augment it to give them types. */
+// biome-ignore lint/suspicious/noEmptyInterface: sites augment it
+export interface Extensions {}
+
+export type Params = Record<string, string | undefined>
+
+/** What a pattern took from a path. Splats keep their encoded slashes until they are read. */
+export interface Match {
+  params: Params
+  splat: readonly string[]
+  captures: readonly (string | undefined)[]
+}
+
+/** `c`: one request, and its answer in the making. */
+export type Context<P = Params> = RequestContext<P> & Extensions
+
+export class RequestContext<P = Params> extends Incoming {
+  readonly response = new Reply()
+  /** What the last `pass` or `forward` handed over. */
+  memo: unknown
+  /** @internal The route that is running, or ran last. */
+  route: { readonly method: string; readonly source: string } | undefined
+  /** @internal */
+  match: Match | undefined
+  /** @internal */
+  openSession: OpenSession | undefined
+  /** @internal What `write` has gathered. */
+  written: string | undefined
+  /** @internal See `outcome`. */
+  ended = false
+  /** @internal `after` has fired and the session is saved. */
+  left = false
+  /** @internal Runs once the answer has been sent. */
+  cleanUp: (() => Promise<void>) | undefined
+  /** @internal What `share` has been given. */
+  shared: Tree | undefined
+  #state: (State & Tree) | undefined
+
+  /** The values of the pattern's labels. */
+  get params(): P {
+    return (this.match?.params ?? {}) as P
+  }
+
+  /** What each `*` in the pattern stood for. */
+  get splat(): string[] {
+    return this.match?.splat.map(plainValue) ?? []
+  }
+
+  /** The groups of a RegExp pattern. */
+  get captures(): readonly (string | undefined)[] {
+    return this.match?.captures ?? []
+  }
+
+  get state(): State & Tree {
+    this.#state ??= {} as State & Tree
+    return this.#state
+  }
+
+  /** A request that is answered before its session opens, such as one for a public file, sees an empty one. */
+  get session(): Session {
+    return (this.openSession ?? (this.kit.sessions.open(undefined) as OpenSession)).session
+  }
+
+  /**
+   * Checks the body (or, on a GET, the query) against any Standard Schema.
+   *
+   *     const { data, errors } = await c.validate(schema)
+   */
+  validate<Schema extends StandardSchemaV1>(schema: Schema, input?: unknown): Promise<Validated<Schema>> {
+    return validate(schema, input ?? (this.#isRead() ? this.query : this.body))
+  }
+
+  status(status: number): this {
+    this.response.status = status
+    return this
+  }
+
+  header(name: string, value: string): this {
+    this.response.headers.set(name, value)
+    return this
+  }
+
+  /** Sets the Content-Type, from an extension such as `rss` or a media type. */
+  type(name: string): this {
+    const type = contentType(name)
+    if (!type) throw new Error(`No media type is known for "${name}". Give it in full, such as "text/plain".`)
+    return this.header('content-type', type)
+  }
+
+  /** HttpOnly, SameSite=Lax, under the sub-path and Secure on https, unless told otherwise. `maxAge: 0` deletes. */
+  setCookie(name: string, value: string, options?: CookieOptions): this {
+    const defaults = { path: this.kit.settings.basePath || '/', httpOnly: true, secure: this.is('https') }
+    const cookie = serialize(name, value.toWellFormed(), { ...defaults, sameSite: 'Lax', ...options } as CookieOptions)
+    this.response.headers.append('set-cookie', cookie)
+    return this
+  }
+
+  /** Gives a variable to every view that this request renders. */
+  share(name: string, value: unknown): this {
+    this.shared ??= {}
+    this.shared[name] = value
+    return this
+  }
+
+  /** Answers with a view. For the HTML as a string, use `app.render`. */
+  render(view: string, data?: object, options?: RenderOptions): Reply {
+    return this.response.fill(this.kit.views.render(view, this.shared, data, options), HTML)
+  }
+
+  json(value: unknown): Reply {
+    return this.response.fill(JSON.stringify(value) ?? 'null', JSON_TYPE)
+  }
+
+  text(text: string): Reply {
+    return this.response.fill(text, TEXT)
+  }
+
+  /** Answers with a file: `alias:file`, a path under the root, or an absolute path. A missing one is a 404. */
+  file(path: string, options?: FileOptions): Reply {
+    return sendFile(this, this.kit.paths, path, options)
+  }
+
+  /**
+   * Answers with server-sent events.
+   *
+   *     return c.sse(async function* (signal) { yield { event: 'tick', data: Date.now() } })
+   */
+  sse(source: EventSource): Reply {
+    // nginx, and compression, would hold events back.
+    this.header('cache-control', 'no-cache, no-transform').header('x-accel-buffering', 'no')
+    return this.response.fill(eventStream(source, this.kit.stopping.signal), 'text/event-stream')
+  }
+
+  /** A path that starts with `/` is taken to be in this site, and gets the sub-path unless it has it. */
+  redirect(to: string | URL, status: number = this.#isRead() ? 302 : 303): Reply {
+    const { basePath } = this.kit.settings
+    const target = String(to)
+    const needsBase = target.startsWith('/') && !(basePath && isUnder(basePath, encodeUrl(target)))
+    const location = needsBase ? underBase(basePath, target) : encodeUrl(URL.parse(target)?.href ?? target)
+    this.ended = true
+    return this.status(status).header('location', location).response
+  }
+
+  /** Redirects to the page that the visitor came from, if that is in this site. */
+  back(fallback = '/'): Reply {
+    const from = URL.parse(this.sent('referer') ?? '')
+    const isOurs = from?.origin === this.url.origin && isUnder(this.kit.settings.basePath, from.pathname)
+    return this.redirect(isOurs ? from.pathname + from.search : fallback)
+  }
+
+  /** Adds HTML to a body that several handlers build together. */
+  write(...parts: (string | number)[]): void {
+    this.written = (this.written ?? '') + parts.join('')
+  }
+
+  /** Answers with all that was written. */
+  end(part: string | number = ''): Reply {
+    this.ended = true
+    return this.response.fill((this.written ?? '') + part, HTML)
+  }
+
+  /** Ends the request from any depth. Without a body, the site's error page for that status answers. */
+  stop(status: number, body?: string | object): never {
+    throw body === undefined ? new HttpError(status) : new Stop(status, body)
+  }
+
+  /** `return c.pass()` skips the rest of this route's chain, and tries the next route. */
+  pass(memo?: unknown): Detour {
+    return new Detour(undefined, memo)
+  }
+
+  /** `return c.forward(name)` runs the handlers of a named route. */
+  forward(name: string, memo?: unknown): Detour {
+    return new Detour(name, memo)
+  }
+
+  /** @internal A redirect or `end` answers even where a guard forgets to return it. */
+  outcome<T>(returned: T): T | Reply {
+    return returned === undefined && this.ended ? this.response : returned
+  }
+
+  #isRead(): boolean {
+    return this.method === 'GET' || this.method === 'HEAD'
+  }
+}

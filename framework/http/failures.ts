@@ -1,0 +1,78 @@
+import { HTTPException } from 'hono/http-exception'
+import { HttpError, statusText, toError } from '../core/errors.ts'
+import { type Awaitable, andThen, attempt, firstAnswer } from '../core/flow.ts'
+import { escapeHtml } from '../views/escape.ts'
+import type { Context } from './context.ts'
+import type { Result } from './handler.ts'
+import { Stop } from './signals.ts'
+
+/** Renders a failure, whose status is already on `c.response`, or returns nothing to leave it to the next. */
+export type ErrorHandler = (error: Error, c: Context) => Awaitable<Result>
+
+/** The one place that every failure goes through. */
+export class Failures {
+  /** For 404. */
+  readonly notFound: ErrorHandler[] = []
+  /** For every other status. */
+  readonly error: ErrorHandler[] = []
+
+  answer(c: Context, thrown: unknown): Awaitable<unknown> {
+    const error = toError(thrown)
+    const status = statusOf(error)
+    c.response.reset(status)
+    c.written = undefined
+    c.ended = false
+    return attempt(
+      () =>
+        andThen(status >= 500 && !(error instanceof Stop) ? report(c, error) : undefined, () =>
+          andThen(this.#render(c, error, status), (page) => c.response.adopt(page)),
+        ),
+      (second) => {
+        // The error page has failed as well, perhaps for the same reason, so fall back on one that cannot.
+        c.kit.log.error('The error page failed.', { error: toError(second) })
+        c.response.reset(status)
+        return c.response.adopt(plainPage(error, c))
+      },
+    )
+  }
+
+  #render(c: Context, error: Error, status: number): Awaitable<unknown> {
+    if (error instanceof Stop) return error.body
+    if (error instanceof HTTPException && error.res) return error.getResponse()
+    const handlers = status === 404 ? this.notFound : this.error
+    return firstAnswer<ErrorHandler, unknown>([...handlers, plainPage], (handler) =>
+      andThen(handler(error, c), (page) => c.outcome(page)),
+    )
+  }
+}
+
+/** Logs a fault of the site's own, and tells the `error` listeners. It never throws. */
+export function report(c: Context, error: Error): Awaitable<unknown> {
+  const { log, events } = c.kit
+  log.error(`${c.method} ${c.path} failed.`, { error })
+  return attempt(
+    () => events.emit('error', [error, c]),
+    (second) => log.error('An "error" listener failed.', { error: toError(second) }),
+  )
+}
+
+function statusOf(error: Error): number {
+  const status = error instanceof HttpError || error instanceof HTTPException ? error.status : 500
+  return Number.isInteger(status) && status >= 200 && status <= 599 ? status : 500
+}
+
+function plainPage(error: Error, c: Context): string | object {
+  const { status } = c.response
+  const title = statusText(status)
+  const message = (status < 500 || c.kit.settings.env === 'development') && error.message ? error.message : title
+  if (c.is('json')) return { error: message }
+  return `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width">
+<title>${status} ${title}</title>
+<h1>${status} ${title}</h1>
+${message === title ? '' : `<p>${escapeHtml(message)}</p>`}
+</html>
+`
+}

@@ -1,0 +1,179 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
+import { toError } from '../core/errors.ts'
+import { type Awaitable, andThen, attempt, firstAnswer, isPromise } from '../core/flow.ts'
+import { overrideMethod, parseBody } from './body.ts'
+import { type Context, RequestContext } from './context.ts'
+import { Failures, report } from './failures.ts'
+import type { Connection } from './incoming.ts'
+import type { Kit } from './kit.ts'
+import { Middleware } from './middleware.ts'
+import { addSecurityHeaders, refuseCrossSite } from './protection.ts'
+import { PublicFiles } from './public-files.ts'
+import { Reply } from './reply.ts'
+import { releaseConnection } from './server.ts'
+import { streamOf } from './streams.ts'
+import { Work } from './work.ts'
+
+type Step = (c: Context) => Awaitable<unknown>
+
+/** A request's way through the app. It stays synchronous for as long as every step does. */
+export class Lifecycle {
+  /** A class for this app alone, so that `app.extend` reaches no other. */
+  readonly Context = class extends RequestContext {}
+  readonly requests = new AsyncLocalStorage<Context | undefined>()
+  readonly middleware = new Middleware()
+  readonly failures = new Failures()
+  readonly files: PublicFiles
+  readonly crossSitePaths: ((routePath: string) => boolean)[] = []
+  /** Requests in flight, and what runs after them. */
+  readonly work = new Work()
+  readonly #kit: Kit
+  /** The first of these to give an answer ends the way in. */
+  readonly #wayIn: Step[]
+  /** All of these run, whatever the answer is. */
+  readonly #wayOut: Step[]
+
+  constructor(kit: Kit, routes: Step) {
+    this.#kit = kit
+    this.files = new PublicFiles(kit.settings, kit.paths)
+    this.#wayIn = [
+      refuseBadPath,
+      (c) => this.files.serve(c),
+      (c) => refuseCrossSite(c, (path) => this.crossSitePaths.some((covers) => covers(path))),
+      parseBody,
+      overrideMethod,
+      openSession,
+      before,
+      routes,
+    ]
+    this.#wayOut = [after, saveSession]
+  }
+
+  extend(name: string, method: (c: Context, ...args: never[]) => unknown): void {
+    if (name in new this.Context(this.#kit, new Request('http://localhost'), undefined)) {
+      throw new Error(`The context already has "${name}". Choose another name.`)
+    }
+    Reflect.set(this.Context.prototype, name, function (this: Context, ...args: never[]) {
+      return method(this, ...args)
+    })
+  }
+
+  handle(request: Request, connection?: Connection): Awaitable<Response> {
+    const c = new this.Context(this.#kit, request, connection) as Context
+    const started = performance.now()
+    return this.requests.run(c, () => {
+      const response = this.middleware.run(c, this)
+      if (!isPromise(response)) return this.#sent(c, response, started)
+      this.work.begin()
+      return response.then((late) => this.#sent(c, late, started)).finally(this.work.end)
+    })
+  }
+
+  /** The way from the public files on. */
+  respond(c: Context): Awaitable<Response> {
+    const answered = attempt<unknown>(
+      () =>
+        andThen(
+          firstAnswer(this.#wayIn, (step) => step(c)),
+          (answer) => c.response.adopt(answer),
+        ),
+      (error) => this.failures.answer(c, error),
+    )
+    return andThen(answered, () => this.#leave(c))
+  }
+
+  /** The way for an error from middleware. */
+  fail(c: Context, error: unknown): Awaitable<Response> {
+    return andThen(this.failures.answer(c, error), () => this.#leave(c))
+  }
+
+  #leave(c: Context): Awaitable<Response> {
+    if (c.left) return this.#toResponse(c)
+    c.left = true
+    const done = firstAnswer(this.#wayOut, (step) =>
+      attempt(
+        () => step(c),
+        (error) => andThen(this.failures.answer(c, error), () => undefined),
+      ),
+    )
+    return andThen(done, () => this.#toResponse(c))
+  }
+
+  #toResponse(c: Context): Response {
+    addSecurityHeaders(c)
+    if (this.#isLogged()) c.response.headers.fields['x-request-id'] ??= c.id
+    return c.response.toResponse(c.request.method === 'HEAD', (stream) =>
+      streamOf(stream, { onError: (error) => breakOff(c, error) }),
+    )
+  }
+
+  #sent(c: Context, response: Response, started: number): Response {
+    const { log, events, stopping } = this.#kit
+    if (c.connection?.own) releaseConnection(c.connection, stopping.signal.aborted)
+    // The query is left out, because links carry tokens in it.
+    if (this.#isLogged()) {
+      const ms = Math.round((performance.now() - started) * 10) / 10
+      log.info(`${c.method} ${c.path}`, { status: response.status, ms, ip: c.ip })
+    }
+    if (!events.has('shutdown') && !c.cleanUp) return response
+
+    // Uploads outlive the listeners and the sending, since either may still be reading one.
+    const [watched, sent] = c.cleanUp ? untilSent(c, response) : [response, undefined]
+    c.response.status = response.status
+    this.work.run(async () => {
+      await new Promise(setImmediate)
+      await attempt(
+        () => events.emit('shutdown', [c]),
+        (error) => report(c, toError(error)),
+      )
+      await sent
+      await c.cleanUp?.().catch((error) => report(c, toError(error)))
+    })
+    return watched
+  }
+
+  #isLogged(): boolean {
+    return this.#kit.settings.log === 'info' || this.#kit.settings.log === 'debug'
+  }
+}
+
+function refuseBadPath(c: Context): undefined {
+  if (c.pathError) throw c.pathError
+}
+
+function openSession(c: Context): Awaitable<undefined> {
+  return andThen(c.kit.sessions.open(c.sent('cookie')), (open) => {
+    c.openSession = open
+    return undefined
+  })
+}
+
+function before(c: Context): Awaitable<unknown> {
+  const isAnswer = (result: unknown) => c.ended || result instanceof Response || result instanceof Reply
+  return andThen(c.kit.events.emit('before', [c], isAnswer), (result) => (c.ended ? c.response : result || undefined))
+}
+
+function after(c: Context): Awaitable<undefined> {
+  return andThen(c.kit.events.emit('after', [c]), () => undefined)
+}
+
+function saveSession(c: Context): Awaitable<undefined> {
+  return andThen(c.openSession?.save(c.is('https')), (cookies) => {
+    if (cookies) for (const cookie of cookies) c.response.headers.append('set-cookie', cookie)
+    return undefined
+  })
+}
+
+/** The status has gone out already, so a broken connection is the only way left to tell the client. */
+function breakOff(c: Context, error: unknown): void {
+  report(c, toError(error))
+  if (!c.connection?.outgoing) throw error
+  c.connection.outgoing.destroy()
+}
+
+function untilSent(c: Context, response: Response): [Response, Promise<unknown> | undefined] {
+  if (!(c.response.body instanceof ReadableStream) || !response.body) return [response, undefined]
+  const { readable, writable } = new TransformStream()
+  const sent = response.body.pipeTo(writable).catch(() => {})
+  return [new Response(readable, response), sent]
+}

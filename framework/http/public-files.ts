@@ -1,0 +1,117 @@
+import { createHash } from 'node:crypto'
+import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { relative, sep } from 'node:path'
+import { LRUCache } from 'lru-cache'
+import { findIn, isInside, type Paths } from '../core/paths.ts'
+import type { ResolvedSettings } from '../core/settings.ts'
+import type { Context } from './context.ts'
+import { answerWithFile, describeFile, type FileInfo, isHidden } from './files.ts'
+import { ENCODED_SLASH } from './path.ts'
+import type { Reply } from './reply.ts'
+
+type Entry = FileInfo & { checkedAt: number; hash?: string }
+
+const SMALL_FILE = 256 * 1024
+
+/** Serves `public/`. Every GET passes through here, so production asks the disk at most once a second per name. */
+export class PublicFiles {
+  readonly #settings: ResolvedSettings
+  readonly #paths: Paths
+  readonly #trustedFor: number
+  readonly #entries = new LRUCache<string, Entry>({
+    maxSize: 16 * 1024 * 1024,
+    sizeCalculation: (entry) => 1024 + (entry.bytes?.length ?? 0),
+  })
+  #top = { names: new Set<string>(), checkedAt: -Infinity }
+
+  constructor(settings: ResolvedSettings, paths: Paths) {
+    this.#settings = settings
+    this.#paths = paths
+    this.#trustedFor = settings.env === 'production' ? 1000 : 0
+  }
+
+  serve(c: Context): Reply | undefined {
+    if (c.method !== 'GET' && c.method !== 'HEAD') return undefined
+    const entry = this.#find(c.routePath)
+    if (!entry) return undefined
+    // Only the present hash is cached for long, or a deploy could pin an old file under a new address.
+    const isHashed = c.request.url.includes('?v=') && c.request.url.endsWith(`?v=${hashOf(entry)}`)
+    c.response.headers.fields['cache-control'] = isHashed ? 'public, max-age=31536000, immutable' : 'no-cache'
+    return answerWithFile(c, entry)
+  }
+
+  asset(name: string): string {
+    const path = name.startsWith('/') ? name : `/${name}`
+    const entry = this.#find(path)
+    if (!entry)
+      throw new Error(`No asset is named "${name}". Looked in ${this.#paths.folders('public').join(' and ')}.`)
+    return `${this.#url(path)}?v=${hashOf(entry)}`
+  }
+
+  pathToUrl(name: string): string {
+    const file = this.#paths.find(name)
+    if (!file) throw new Error(`"${name}" has no URL, because there is no such file.`)
+    const folder = this.#paths.folders('public').find((candidate) => isInside(candidate, file))
+    const path = folder && `/${relative(folder, file).replaceAll(sep, '/')}`
+    if (path && !isHidden(path)) return this.#url(path)
+    throw new Error(
+      `"${name}" has no URL, because only files under public/ are served, and no dotfiles. ` +
+        `Move it there, add its folder with app.path('public', folder), or send it from a route with c.file().`,
+    )
+  }
+
+  #url(path: string): string {
+    return this.#settings.basePath + path.split('/').map(encodeURIComponent).join('/')
+  }
+
+  #find(path: string): Entry | undefined {
+    const now = performance.now()
+    const slash = path.indexOf('/', 1)
+    if (!this.#topNames(now).has(path.slice(1, slash < 0 ? undefined : slash))) return undefined
+
+    const known = this.#entries.get(path)
+    if (known && now - known.checkedAt < this.#trustedFor) return known
+    const isRefused = isHidden(path) || path.includes(ENCODED_SLASH)
+    const folders = this.#paths.folders('public')
+    // macOS and Linux disagree on how an accented name is stored, and browsers on how it is sent.
+    const found = isRefused
+      ? undefined
+      : (findIn(folders, path) ?? findIn(folders, path.normalize('NFD')) ?? findIn(folders, path.normalize()))
+    const file = found && describeFile(found)
+    if (!file) {
+      this.#entries.delete(path)
+      return undefined
+    }
+    const entry: Entry =
+      known?.etag === file.etag && known.path === file.path ? known : { ...load(file), checkedAt: now }
+    entry.checkedAt = now
+    this.#entries.set(path, entry)
+    return entry
+  }
+
+  /** Most requests are for routes, and this list turns them away without a look at the disk. */
+  #topNames(now: number): Set<string> {
+    if (now - this.#top.checkedAt >= this.#trustedFor) {
+      const names = this.#paths
+        .folders('public')
+        .flatMap((folder) => (existsSync(folder) ? readdirSync(folder) : []))
+        .flatMap((name) => [name.normalize(), name.normalize('NFD'), name])
+      this.#top = { names: new Set(names), checkedAt: now }
+    }
+    return this.#top.names
+  }
+}
+
+function load(file: FileInfo): FileInfo {
+  if (file.size > SMALL_FILE) return file
+  const bytes = readFileSync(file.path)
+  return { ...file, bytes, size: bytes.length }
+}
+
+function hashOf(entry: Entry): string {
+  entry.hash ??= createHash('sha256')
+    .update(entry.bytes ?? readFileSync(entry.path))
+    .digest('hex')
+    .slice(0, 12)
+  return entry.hash
+}

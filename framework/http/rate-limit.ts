@@ -1,0 +1,43 @@
+import { isIPv6 } from 'node:net'
+import { HttpError } from '../core/errors.ts'
+import type { Context } from './context.ts'
+
+export interface RateLimitOptions {
+  /** How many requests pass in each period. */
+  limit: number
+  /** The period, in seconds. */
+  per: number
+  /** Who is counted. The default is the visitor's address. */
+  key?: (c: Context) => string
+  /** Limits with one name share their counts. Without a name, each route counts for itself. */
+  name?: string
+}
+
+/**
+ * A handler that answers 429 once the limit is passed. The counts live in the cache's store.
+ *
+ *     app.post('/login', [rateLimit({ limit: 10, per: 60 }), signIn])
+ */
+export function rateLimit({ limit, per, key = visitor, name }: RateLimitOptions): (c: Context) => Promise<void> {
+  if (!(limit >= 1 && per > 0)) throw new RangeError('rateLimit needs a limit of 1 or more, and a period in seconds.')
+  return async (c) => {
+    const { stores, settings } = c.kit
+    const counter = JSON.stringify([name ?? `${c.route?.method} ${c.route?.source}`, limit, per, key(c)])
+    const { count, resetIn } = await stores.open(settings.cache.store, 'rate').increment(counter, per)
+    if (count <= limit) return
+    const wait = Math.max(Math.ceil(resetIn), 1)
+    c.header('retry-after', String(wait))
+    throw new HttpError(429, `Too many requests. Try again in ${wait} second${wait === 1 ? '' : 's'}.`)
+  }
+}
+
+/** One IPv6 customer has a whole /64 to choose addresses from. */
+function visitor({ ip }: Context): string {
+  if (!isIPv6(ip)) return ip
+  const [head = [], tail = []] = ip.split('::').map((half) => (half ? half.split(':') : []))
+  const groups = [...head, ...Array<string>(Math.max(8 - head.length - tail.length, 0)).fill('0'), ...tail]
+  return groups
+    .slice(0, 4)
+    .map((group) => Number.parseInt(group, 16))
+    .join(':')
+}

@@ -1,0 +1,102 @@
+import cluster from 'node:cluster'
+import { toError } from '../core/errors.ts'
+import { type Awaitable, andThen, attempt } from '../core/flow.ts'
+import type { Connection } from './incoming.ts'
+import type { Kit } from './kit.ts'
+import type { Lifecycle } from './lifecycle.ts'
+import { type Listening, listen } from './server.ts'
+import { reportListening, supervise } from './workers.ts'
+
+export interface RunOptions {
+  /** 0 picks a free one. */
+  port?: number
+  host?: string
+}
+
+const SIGNALS = ['SIGTERM', 'SIGINT'] as const
+
+/** The life of an app: configured once, then serving, then closed. */
+export class Runner {
+  readonly #kit: Kit
+  readonly #lifecycle: Lifecycle
+  readonly #release: () => Promise<void>
+  readonly #setUps: (() => unknown)[] = []
+  readonly #servers: Listening[] = []
+  #ready: Promise<void> | 'not yet' | 'yes' = 'not yet'
+  #closed: Promise<void> | undefined
+
+  /** `release` closes the app's services, once no request needs them. */
+  constructor(kit: Kit, lifecycle: Lifecycle, release: () => Promise<void>) {
+    this.#kit = kit
+    this.#lifecycle = lifecycle
+    this.#release = release
+  }
+
+  /** Where the app listens, if it does. */
+  get origin(): string | undefined {
+    return this.#servers[0]?.origin
+  }
+
+  configure(setUp: () => unknown): void {
+    if (this.#ready === 'yes') throw new Error('app.configure() is too late: the app has already started.')
+    this.#setUps.push(setUp)
+  }
+
+  /** Runs what `configure` was given. A failure stands, because half a set-up must never serve. */
+  ready(): Awaitable<void> {
+    if (this.#ready === 'not yet') this.#ready = this.#setUps.length > 0 ? this.#setUp() : 'yes'
+    return this.#ready === 'yes' ? undefined : this.#ready
+  }
+
+  handle(request: Request, connection?: Connection): Awaitable<Response> {
+    return andThen(this.ready(), () => this.#lifecycle.handle(request, connection))
+  }
+
+  async run(options: RunOptions = {}): Promise<{ url: string }> {
+    const { settings, log } = this.#kit
+    const { port = settings.port, host = settings.host } = options
+    const isSupervisor = settings.workers > 1 && cluster.isPrimary
+    if (!isSupervisor) await this.ready()
+    const server = await (isSupervisor
+      ? supervise(settings.workers, log)
+      : listen((request, connection) => this.#lifecycle.handle(request, connection), port, host))
+    if (this.#servers.push(server) === 1) for (const signal of SIGNALS) process.on(signal, this.#stopProcess)
+
+    const url = server.origin + settings.basePath
+    reportListening(server.origin)
+    if (cluster.isPrimary && settings.log !== 'silent') console.log(`Listening on ${url}`)
+    return { url }
+  }
+
+  close(): Promise<void> {
+    this.#closed ??= this.#close()
+    return this.#closed
+  }
+
+  async #setUp(): Promise<void> {
+    for (const setUp of this.#setUps) await setUp()
+    this.#ready = 'yes'
+  }
+
+  async #close(): Promise<void> {
+    const { settings, stopping, events, log } = this.#kit
+    const deadline = Date.now() + settings.stopTimeout * 1000
+    stopping.abort()
+    await Promise.all(this.#servers.map((server) => server.stop(deadline)))
+    await this.#lifecycle.work.done(deadline)
+    await attempt(
+      () => events.emit('close', []),
+      (error) => log.error('A "close" listener failed.', { error: toError(error) }),
+    )
+    await this.#release()
+    this.#lifecycle.requests.disable()
+    for (const signal of SIGNALS) process.off(signal, this.#stopProcess)
+  }
+
+  /** A second signal changes nothing: Ctrl-C reaches a worker from the terminal and again from its supervisor. */
+  readonly #stopProcess = (): void => {
+    // A service that never closes must not keep the process alive.
+    setTimeout(() => process.exit(1), (this.#kit.settings.stopTimeout + 10) * 1000).unref()
+    this.close().then(() => process.exit(0))
+  }
+}

@@ -1,0 +1,24 @@
+// What `c.pass`, `c.forward` and `c.stop` hand to the router and the lifecycle.
+
+import { HttpError } from '../core/errors.ts'
+
+/** Leaves a route: for the named one, or else for the next that matches. */
+export class Detour {
+  readonly route: string | undefined
+  readonly memo: unknown
+
+  constructor(route: string | undefined, memo: unknown) {
+    this.route = route
+    this.memo = memo
+  }
+}
+
+/** An answer that is thrown rather than returned. */
+export class Stop extends HttpError {
+  readonly body: string | object
+
+  constructor(status: number, body: string | object) {
+    super(status)
+    this.body = body
+  }
+}

@@ -1,0 +1,16 @@
+// All that a site may import, as '#framework'. Every name here is a promise.
+
+export { type App, Controller, type Events, Helper, type Helpers, type Registry, type Services } from './api.ts'
+export { createApp } from './app.ts'
+export { HttpError, UnavailableError } from './core/errors.ts'
+export type { Settings } from './core/settings.ts'
+export type { Sources } from './database/db.ts'
+export { ConstraintError } from './database/errors.ts'
+export type { Migration } from './database/migrations.ts'
+export type { Source } from './database/source.ts'
+export type { Context, Extensions, State } from './http/context.ts'
+export type { Handler, Result } from './http/handler.ts'
+export { rateLimit } from './http/rate-limit.ts'
+export { action } from './routing/action.ts'
+export { Bind, Delete, Get, Options, Patch, Post, Put } from './routing/decorators.ts'
+export type { FlashData, SessionData } from './session/session.ts'

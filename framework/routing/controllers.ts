@@ -1,0 +1,62 @@
+import { isClass } from '../core/services.ts'
+import type { Context } from '../http/context.ts'
+import { plainValue } from '../http/path.ts'
+import { actionHandler, type ControllerClass } from './action.ts'
+import { annotationsOf } from './decorators.ts'
+import { literal } from './pattern.ts'
+import { ANY } from './route.ts'
+import type { Scope } from './scope.ts'
+
+type Method = (...args: never[]) => unknown
+
+const NOT_ACTIONS = /^(_|constructor$|beforeRoute$|afterRoute$)/
+
+/** Declares a route for each action, so that the route table shows all that can be reached. */
+export function bindClass(outer: Scope, Class: ControllerClass, alias?: string): void {
+  const annotations = annotationsOf(Class)
+  const base = alias ?? (annotations.length > 0 ? '' : literal(Class.name.toLowerCase()))
+  const scope = outer.inner(base.replace(/^\/?/, '/'))
+
+  for (const { method, pattern, name, options } of annotations) {
+    scope.add(
+      method,
+      pattern,
+      actionHandler(Class, name, (c) => [c]),
+      options,
+    )
+  }
+  if (annotations.length > 0) return
+
+  const actions = actionsOf(Class)
+  if (actions.size === 0) {
+    throw new Error(`${Class.name} has no actions. An action is a method, not a property that holds a function.`)
+  }
+  for (const [name, method] of actions) {
+    const labels = Array.from({ length: method.length }, (_, i) => `arg${i + 1}`)
+    const takesMore = hasOptionalParameters(method)
+    const pattern = `/${[literal(name), ...labels.map((label) => `:${label}`), ...(takesMore ? ['*'] : [])].join('/')}`
+    const argumentsFor = (c: Context) => [...labels.map((label) => c.params[label]), ...(takesMore ? rest(c) : [])]
+    const patterns = name === 'index' && labels.length === 0 ? ['', pattern] : pattern
+    scope.add(ANY, patterns, actionHandler(Class, name, argumentsFor))
+  }
+}
+
+/** The methods of the class and the classes that it extends, up to the first that is built in, like EventEmitter. */
+function actionsOf(Class: ControllerClass): Map<string, Method> {
+  const members = new Map<string, unknown>()
+  for (let level = Class; isClass(level); level = Object.getPrototypeOf(level)) {
+    for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(level.prototype))) {
+      if (!members.has(name) && !NOT_ACTIONS.test(name)) members.set(name, value)
+    }
+  }
+  return new Map([...members].filter((member): member is [string, Method] => typeof member[1] === 'function'))
+}
+
+/** `length` counts only required parameters. Without this, `/pages/about/anything` would be the about page. */
+function hasOptionalParameters(method: Method): boolean {
+  return /^[^(]*\([^)]*(=|\.\.\.)/.test(String(method))
+}
+
+function rest(c: Context): string[] {
+  return (c.match?.splat.at(-1) ?? '').split('/').filter(Boolean).map(plainValue)
+}

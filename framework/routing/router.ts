@@ -1,0 +1,106 @@
+import { HttpError, unknownName } from '../core/errors.ts'
+import { type Awaitable, andThen, firstAnswer } from '../core/flow.ts'
+import type { Context } from '../http/context.ts'
+import type { Handler } from '../http/handler.ts'
+import { flatten } from '../http/path.ts'
+import { Detour } from '../http/signals.ts'
+import { blursSlashes } from './matcher.ts'
+import { ANY, matchPath, meetsConditions, type Route, takesMethod } from './route.ts'
+import { RouteIndex } from './route-index.ts'
+
+const MAX_FORWARDS = 32
+
+/** The route table, and the way a request takes through it. */
+export class Router {
+  readonly routes: Route[] = []
+  /** Answer what no route has, in place of a 404. */
+  readonly fallbacks: Handler[] = []
+  readonly #index = new RouteIndex<Route>()
+  readonly #named = new Map<string, Route>()
+
+  add(declared: Omit<Route, 'order'>): void {
+    const route = { ...declared, order: this.routes.length }
+    if (route.name !== undefined) {
+      const twin = this.#named.get(route.name)
+      if (twin) throw new Error(`The route name "${route.name}" is already taken by ${twin.method} ${twin.source}.`)
+      this.#named.set(route.name, route)
+    }
+    this.routes.push(route)
+    for (const variant of route.matchers.flatMap((matcher) => matcher.variants)) this.#index.add(route, variant)
+  }
+
+  named(name: string): Route {
+    const route = this.#named.get(name)
+    if (!route) throw unknownName('route', name, this.#named.keys(), 'A path begins with "/".')
+    return route
+  }
+
+  /** Gives what the first route to answer returned, or throws a 404 or 405. */
+  dispatch(c: Context): Awaitable<unknown> {
+    const candidates = this.#index.candidates(c.routePath)
+    return andThen(
+      firstAnswer(candidates, (route) => this.#try(route, c)),
+      (answer) => (answer === undefined ? this.#unanswered(c, candidates) : withWritten(c, answer)),
+    )
+  }
+
+  #try(route: Route, c: Context): Awaitable<unknown> {
+    const match = takesMethod(route, c.method) ? matchPath(route, c.routePath, c) : undefined
+    if (!match || !meetsConditions(route, match, c)) return undefined
+    if (blursSlashes(c.routePath, match)) this.#refuseDisguise(route, c)
+    c.match = match
+    return this.#run(route, c, 0)
+  }
+
+  #run(route: Route, c: Context, forwards: number): Awaitable<unknown> {
+    if (forwards > MAX_FORWARDS) throw new Error(`The route "${route.name}" is forwarded to without end.`)
+    c.route = route
+    return andThen(runChain(route.handlers, c), (result) => {
+      if (!(result instanceof Detour)) return result
+      c.memo = result.memo
+      return result.route === undefined ? undefined : this.#run(this.named(result.route), c, forwards + 1)
+    })
+  }
+
+  /** To `/files/*`, `/files/private%2Fx` is `/files/private/x`, but a guard on `/files/private/*` has not seen it. */
+  #refuseDisguise(route: Route, c: Context): void {
+    const path = flatten(c.routePath)
+    const isMissed = (earlier: Route) =>
+      earlier.order < route.order &&
+      takesMethod(earlier, c.method) &&
+      matchPath(earlier, path, c) &&
+      !matchPath(earlier, c.routePath, c)
+    if (this.#index.candidates(path).some(isMissed)) {
+      throw new HttpError(400, 'The path is ambiguous: it has an encoded slash where a real one could stand.')
+    }
+  }
+
+  #unanswered(c: Context, candidates: readonly Route[]): Awaitable<unknown> {
+    if (c.written !== undefined) return c.end()
+
+    // A route for any method is usually a guard, and says nothing about what the path offers.
+    const offered = candidates.filter((route) => {
+      const match = route.method !== ANY && matchPath(route, c.routePath, c)
+      return match && meetsConditions(route, match, c)
+    })
+    if (offered.length > 0 && (c.method === 'OPTIONS' || !offered.some((route) => takesMethod(route, c.method)))) {
+      const methods = offered.flatMap(({ method }) => (method === 'GET' ? ['GET', 'HEAD'] : [method]))
+      c.header('allow', [...new Set([...methods, 'OPTIONS'])].join(', '))
+      if (c.method === 'OPTIONS') return null
+      throw new HttpError(405)
+    }
+
+    return andThen(runChain(this.fallbacks, c), (answer) => {
+      if (answer === undefined || answer instanceof Detour) throw new HttpError(404)
+      return withWritten(c, answer)
+    })
+  }
+}
+
+function runChain(handlers: readonly Handler[], c: Context): Awaitable<unknown> {
+  return firstAnswer<Handler, unknown>(handlers, (handler) => andThen(handler(c), (result) => c.outcome(result)))
+}
+
+function withWritten(c: Context, answer: unknown): unknown {
+  return c.written !== undefined && typeof answer === 'string' ? c.written + answer : answer
+}

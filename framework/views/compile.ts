@@ -1,0 +1,83 @@
+// Eta parses a template, and this turns the result into a function. Eta's own compiler prints "undefined", drops
+// blocks set in partials, and knows lines only in a debug mode that rejects valid templates.
+
+import { compileFunction } from 'node:vm'
+import { Eta } from 'eta'
+import { HttpError, toError } from '../core/errors.ts'
+import type { Tree } from '../core/tree.ts'
+import type { Output, Template } from './page.ts'
+
+type Tags = ReturnType<Eta['parse']>
+
+/** What a template can call without `it.`. The braces after it let a template reuse one of these names. */
+const PRELUDE = `const { include, layout, block, capture, output, json } = __out.tools;
+const { routeUrl, baseUrl, siteUrl, asset } = it; {`
+const LOCATED = Symbol('located')
+
+/** `file` is the path for stack traces, and `label` the short one for messages. */
+export function compile(source: string, file: string, label: string): Template {
+  const filename = `${file}?compiled`
+  let lines: number[] = []
+
+  /** Points an error at the template's own line, and keeps its class. */
+  function locate(thrown: unknown): Error {
+    const error = toError(thrown)
+    const [top = '', ...frames] = (error.stack ?? '').split(`${filename}:`)
+    const lineOf = (frame: string) => lines[Number.parseInt(frame, 10) - 1] ?? lines.at(-1) ?? 1
+    const line = frames[0] ? lineOf(frames[0]) : /at line (\d+)/.exec(error.message)?.[1]
+    let stack = top + frames.map((frame) => `${file}:${frame.replace(/^\d+(:\d+)?/, `${lineOf(frame)}:1`)}`).join('')
+
+    // The innermost template is the one to name, and an HttpError's message is for visitors.
+    if (!(LOCATED in error || error instanceof HttpError)) {
+      const message = `${label}${line ? `:${line}` : ''}: ${error.message}`
+      stack = top ? stack.replace(error.message, () => message) : `${error.name}: ${message}\n    at ${file}:${line}:1`
+      Reflect.defineProperty(error, 'message', { value: message })
+      Reflect.defineProperty(error, LOCATED, { value: true })
+    }
+    Reflect.defineProperty(error, 'stack', { value: stack })
+    return error
+  }
+
+  try {
+    const program = generate(new Eta({ autoTrim: false, debug: true }).parse(source))
+    lines = program.lines
+    const run = compileFunction(program.code, ['it', '__out'], { filename })
+    return (data: Tree, out: Output) => {
+      try {
+        run(data, out)
+      } catch (error) {
+        throw locate(error)
+      }
+    }
+  } catch (error) {
+    throw locate(error)
+  }
+}
+
+/** The code, and for each of its lines the template line that it came from. */
+function generate(tags: Tags): { code: string; lines: number[] } {
+  const code: string[] = []
+  const lines: number[] = []
+  const add = (text: string, line: number) => {
+    for (const [i, part] of text.split(/\r\n|[\n\r\u2028\u2029]/).entries()) {
+      code.push(part)
+      lines.push(line + i)
+    }
+  }
+
+  add(`'use strict'; ${PRELUDE.replace('\n', ' ')}`, 1)
+  for (const tag of tags) {
+    const previous = lines.at(-1) ?? 1
+    if (typeof tag === 'string') {
+      add(`__out.html += '${tag.replace(/[\u2028\u2029]/g, (c) => `\\u${c.charCodeAt(0).toString(16)}`)}';`, previous)
+    } else if (tag.t === 'e') {
+      add(tag.val, tag.lineNo ?? previous)
+    } else {
+      // An assignment needs no closing bracket, so a tag may open a callback that a later tag closes.
+      add(`__out.${tag.t === 'r' ? 'raw' : 'text'} = ${tag.val}`, tag.lineNo ?? previous)
+      add(';', lines.at(-1) ?? 1)
+    }
+  }
+  add('}', lines.at(-1) ?? 1)
+  return { code: code.join('\n'), lines }
+}

@@ -1,0 +1,126 @@
+import type { Tree } from '../core/tree.ts'
+import { escapeHtml, scriptJson } from './escape.ts'
+
+export type Template = (data: Tree, out: Output) => void
+
+type Layout = { name: string; data: Tree | undefined }
+
+const MAX_LAYOUTS = 32
+
+/** What a running template prints to. */
+export interface Output {
+  html: string
+  text: unknown
+  raw: unknown
+  readonly tools: object
+}
+
+/** One rendering: a view, its partials and its layouts. Blocks live here, so no two requests can share any. */
+export class Page implements Output {
+  html = ''
+  readonly #find: (name: string) => Template
+  #data: Tree
+  #layout: Layout | undefined
+  /** 0 in the view, 1 in its layout, and so on outwards. */
+  #level = 0
+  #blocks: Map<string, { level: number; parts: Set<string> }> | undefined
+
+  constructor(find: (name: string) => Template, data: Tree) {
+    this.#find = find
+    this.#data = data
+  }
+
+  set text(value: unknown) {
+    this.html += escapeHtml(value)
+  }
+
+  set raw(value: unknown) {
+    this.html += value ?? ''
+  }
+
+  get tools(): object {
+    return {
+      include: this.#include.bind(this),
+      layout: this.#setLayout.bind(this),
+      block: this.#block.bind(this),
+      capture: this.#capture.bind(this),
+      output: this.#output.bind(this),
+      json: scriptJson,
+    }
+  }
+
+  /** Renders the view, then each layout around it. `fallback` is the layout of a view that has no other. */
+  render(view: Template, layouts: Template[], fallback: Template | undefined): string {
+    let template: Template | undefined = view
+    let next = 0
+    for (; template; this.#level++) {
+      if (this.#level > MAX_LAYOUTS) throw new Error('These layouts wrap each other without end.')
+      this.html = ''
+      template(this.#data, this)
+      this.#data.contentForLayout = this.html
+
+      const own = this.#takeLayout()
+      if (own) {
+        Object.assign(this.#data, own.data)
+        template = this.#find(own.name)
+        if (template === layouts[next]) next++
+      } else {
+        template = layouts[next++] ?? (this.#level === 0 && fallback !== view ? fallback : undefined)
+      }
+    }
+    return this.html
+  }
+
+  #include(name: string, data?: Tree): string {
+    const [outerData, outerHtml, outerLayout] = [this.#data, this.html, this.#layout]
+    this.#data = { ...outerData, ...data }
+    this.#layout = undefined
+    try {
+      this.html = ''
+      this.#find(name)(this.#data, this)
+      // A partial may have a layout of its own, which wraps the partial alone.
+      const own = this.#takeLayout()
+      return own ? this.#include(own.name, { ...own.data, contentForLayout: this.html }) : this.html
+    } finally {
+      this.#data = outerData
+      this.html = outerHtml
+      this.#layout = outerLayout
+    }
+  }
+
+  #takeLayout(): Layout | undefined {
+    const layout = this.#layout
+    this.#layout = undefined
+    return layout
+  }
+
+  #setLayout(name: string, data?: Tree): void {
+    this.#layout = { name, data }
+  }
+
+  /** A view and its partials add to a block. A layout's content for it is a default, used where they gave none. */
+  #block(name: string, content?: (() => void) | string): string {
+    this.#blocks ??= new Map()
+    const block = this.#blocks.get(name) ?? { level: this.#level, parts: new Set() }
+    if (content !== undefined && block.level === this.#level) {
+      this.#blocks.set(name, block)
+      block.parts.add(typeof content === 'function' ? this.#capture(content) : escapeHtml(content))
+    }
+    return [...block.parts].join('')
+  }
+
+  #capture(print: () => void): string {
+    const outer = this.html
+    this.html = ''
+    try {
+      print()
+      return this.html
+    } finally {
+      this.html = outer
+    }
+  }
+
+  #output(html: unknown): void {
+    this.raw = html
+  }
+}

@@ -1,0 +1,106 @@
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
+import { extname, relative } from 'node:path'
+import { LRUCache } from 'lru-cache'
+import { unknownName } from '../core/errors.ts'
+import { findIn, type Paths, splitAlias } from '../core/paths.ts'
+import type { ResolvedSettings } from '../core/settings.ts'
+import { decodeText } from '../core/text.ts'
+import type { Tree } from '../core/tree.ts'
+import { compile } from './compile.ts'
+import { Page, type Template } from './page.ts'
+
+/** Renders one file of another template language. */
+export type Engine = (file: string, data: Tree) => string
+
+export interface RenderOptions {
+  /** A layout in place of `views/layout.eta`, or `false` for none. */
+  layout?: string | false
+}
+
+interface Plan {
+  view: Template
+  layouts: Template[]
+  fallback: Template | undefined
+}
+
+/** Finds views by name and renders them in their layouts. */
+export class Views {
+  /** Variables that every view gets. */
+  readonly shared: Tree = {}
+  readonly #settings: ResolvedSettings
+  readonly #paths: Paths
+  readonly #engines = new Map<string, Engine>()
+  readonly #files = new Map<string, { source: string; template: Template }>()
+  readonly #named = new LRUCache<string, Template>({ max: 1000, memoMethod: (name) => this.#load(name) })
+  readonly #plans = new LRUCache<string, Plan>({ max: 1000, memoMethod: (name) => this.#plan(name) })
+  readonly #find = (name: string): Template => this.#named.memo(name)
+
+  constructor(settings: ResolvedSettings, paths: Paths) {
+    this.#settings = settings
+    this.#paths = paths
+  }
+
+  engine(extension: string, engine: Engine): void {
+    this.#engines.set(extension.replace(/^\.?/, '.'), engine)
+    this.forget()
+  }
+
+  /** Looks for each view anew the next time. */
+  forget(): void {
+    this.#named.clear()
+    this.#plans.clear()
+  }
+
+  render(name: string, requestData: Tree | undefined, data?: object, { layout }: RenderOptions = {}): string {
+    if (this.#settings.env !== 'production') this.forget()
+    const { view, layouts, fallback } = this.#plans.memo(layout ? `${name} with ${layout}` : name)
+    const page = new Page(this.#find, Object.assign({}, this.shared, requestData, data))
+    return page.render(view, layouts, layout === false ? undefined : fallback)
+  }
+
+  #plan(name: string): Plan {
+    const [view = '', ...layouts] = name.trim().split(/\s+with\s+/)
+    const hasFallback = layouts.length === 0 && this.#locate('layout') !== undefined
+    return {
+      view: this.#find(view),
+      layouts: layouts.map(this.#find),
+      fallback: hasFallback ? this.#find('layout') : undefined,
+    }
+  }
+
+  #load(name: string): Template {
+    const file = this.#locate(name)
+    if (!file) throw this.#missing(name)
+    const engine = this.#engines.get(extname(file))
+    if (engine) {
+      return (data, out) => {
+        out.raw = engine(file, data)
+      }
+    }
+
+    const source = decodeText(readFileSync(file))
+    const known = this.#files.get(file)
+    if (known?.source === source) return known.template
+    const template = compile(source, file, relative(this.#settings.root, file))
+    this.#files.set(file, { source, template })
+    return template
+  }
+
+  #locate(name: string): string | undefined {
+    const [alias = 'views', file] = splitAlias(name)
+    return ['.eta', ...this.#engines.keys(), '']
+      .map((extension) => findIn(this.#paths.folders(alias), file + extension))
+      .find((found) => found && statSync(found).isFile())
+  }
+
+  #missing(name: string): Error {
+    const [alias = 'views'] = splitAlias(name)
+    const folders = this.#paths.folders(alias)
+    const known = folders
+      .filter((folder) => existsSync(folder))
+      .flatMap((folder) => readdirSync(folder, { recursive: true, encoding: 'utf8' }))
+      .filter((file) => extname(file))
+      .map((file) => (alias === 'views' ? '' : `${alias}:`) + file.replace(/\.eta$/, ''))
+    return unknownName('view', name, known, `Looked in ${folders.join(' and ')}.`)
+  }
+}
