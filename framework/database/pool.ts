@@ -29,8 +29,9 @@ export class Pool implements Engine {
   readonly #slots: Slots
   readonly #live = new Set<Client>()
   readonly #idle = new Map<Client, NodeJS.Timeout>()
-  /** How to fail each query that awaits its answer. */
+  /** How to fail everything that awaits an answer. */
   readonly #running = new Set<(error: Error) => void>()
+  #outage: Error | undefined
   #answers = 0
   #isProbing = false
 
@@ -88,12 +89,12 @@ export class Pool implements Engine {
     const client: Client = this.#dial(() => this.#drop(client))
     this.#live.add(client)
     try {
-      await within(this.#config.connectWait, client.ready)
+      await within(this.#config.connectWait, this.#untilOutage(client.ready))
       return client
     } catch (thrown) {
       this.#drop(client)
-      if (!(thrown instanceof UnavailableError)) throw thrown
-      // A server that is only full still answers on the connections that it has.
+      if (!(thrown instanceof UnavailableError) || thrown === this.#outage) throw thrown
+      // A server that is full, or that has answered another connection meanwhile, is not down.
       if (answers === this.#answers && !(thrown instanceof FullError)) {
         this.#log.warn(thrown.message)
         this.#dropAll(thrown)
@@ -105,13 +106,8 @@ export class Pool implements Engine {
   async #watch(client: Client, sql: string, parameters: readonly Parameter[]): Promise<Result> {
     if (!this.#live.has(client)) throw unreachable('the connection was lost')
     const late = setInterval(() => this.#probe(), SLOW_MS)
-    let fail = (_: Error) => {}
     try {
-      const result = await new Promise<Result>((resolve, reject) => {
-        fail = reject
-        this.#running.add(fail)
-        client.run(sql, parameters).then(resolve, reject)
-      })
+      const result = await this.#untilOutage(client.run(sql, parameters))
       this.#answers++
       return result
     } catch (error) {
@@ -119,8 +115,14 @@ export class Pool implements Engine {
       throw error
     } finally {
       clearInterval(late)
-      this.#running.delete(fail)
     }
+  }
+
+  #untilOutage<T>(work: Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      this.#running.add(reject)
+      work.then(resolve, reject).finally(() => this.#running.delete(reject))
+    })
   }
 
   async #probe(): Promise<void> {
@@ -137,8 +139,10 @@ export class Pool implements Engine {
   }
 
   #dropAll(error: Error): void {
+    this.#outage = error
     this.#slots.turnAway(error)
     for (const fail of this.#running) fail(error)
+    this.#running.clear()
     for (const client of this.#live) this.#drop(client)
   }
 }

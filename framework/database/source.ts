@@ -88,6 +88,9 @@ export class Source<Tables = UnknownTables> {
    *     await src.query('select title from posts where id > :id', { id: 7 })
    */
   async query<R = Row>(sql: string, params?: readonly unknown[] | Row): Promise<R[]> {
+    if (/^\s*(begin|start\s+transaction|commit|rollback)\b/i.test(sql)) {
+      throw new Error('Requests share connections, so query() cannot begin or end a transaction. Use transaction(fn).')
+    }
     const [text, values] = params ? bindPlaceholders(sql, this.engine, params) : [sql, []]
     return andThen(this.#link.run(text, values), ({ rows }) => rows as R[])
   }

@@ -86,7 +86,13 @@ function decode(value: unknown, kind: Kind): unknown {
   if (typeof value === 'bigint') return kind === 'boolean' ? value !== 0n : fromInteger(value)
   if (typeof value !== 'string') return value
   if (kind === 'timestamp') return parseTimestamp(value) ?? value
-  return kind === 'json' ? JSON.parse(value) : value
+  if (kind !== 'json') return value
+  try {
+    return JSON.parse(value)
+  } catch {
+    // SQLite lets any text into the column, and one bad row must not make the table unreadable.
+    return value
+  }
 }
 
 function translate(error: Error): Error {

@@ -1,4 +1,4 @@
-import type { Kysely } from 'kysely'
+import { type Kysely, type RawBuilder, sql } from 'kysely'
 import type { Catalog, Column, Columns } from './catalog.ts'
 import type { Row } from './engine.ts'
 import { fitToWrite } from './fit.ts'
@@ -75,16 +75,17 @@ export class Writes {
   async #passGivenIds(table: string, key: Column | undefined, rows: Row[]): Promise<void> {
     if (this.#link.config.engine !== 'postgres' || key?.kind !== 'integer') return
     const ids = rows.map((row) => row[key.name]).filter((id) => typeof id === 'number' || typeof id === 'bigint')
-    if (ids.length === 0) return
-    const highest = ids.sort((a, b) => (a < b ? 1 : -1))[0]
-    const name = table.replaceAll('"', '""').replace('.', '"."')
-    await this.#link.run(ADVANCE_SEQUENCE, [`"${name}"`, key.name, highest])
+    const [highest] = ids.sort((a, b) => (a < b ? 1 : -1))
+    if (highest !== undefined) await advanceSequence(table, key.name, highest).execute(this.#kysely)
   }
 }
 
-/** Takes a quoted table, its column and an id. */
-export const ADVANCE_SEQUENCE = `select setval(name, $3) from pg_get_serial_sequence($1, $2) as name
-  where $3 > coalesce(pg_sequence_last_value(name), 0)`
+/** Makes PostgreSQL's next id for a column greater than `id`. */
+export function advanceSequence(table: string, column: string, id: number | bigint): RawBuilder<unknown> {
+  const quoted = `"${table.replaceAll('"', '""').replace('.', '"."')}"`
+  return sql`select setval(name, ${id}) from pg_get_serial_sequence(${quoted}, ${column}) as name
+    where ${id} > coalesce(pg_sequence_last_value(name), 0)`
+}
 
 function fitRow(row: Row, columns: Columns): Row {
   const given = Object.entries(row).filter(([, value]) => value !== undefined)

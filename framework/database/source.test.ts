@@ -1,0 +1,3 @@
+import { databaseSuite } from './suite.fixture.ts'
+
+databaseSuite('sqlite')
