@@ -10,7 +10,7 @@ import { createMigratedSite } from '../../framework/database/site.fixture.ts'
 
 const ROUNDS = 50
 
-let cleanUp = (): unknown => {}
+let cleanUp = (): unknown => undefined
 const { src, root, open, startWorker } = await createMigratedSite({ after: (fn) => (cleanUp = fn) })
 const acknowledged: unknown[] = []
 

@@ -26,7 +26,8 @@ try {
     const site = await createMigratedSite(owner, engine)
     const proxy = await startProxy(site.url)
     owner.after(proxy.close)
-    const src = site.open({ connectWait: undefined }, proxy.url)
+    // The slowest case: every connection is open already, so only a late answer gives the outage away.
+    const src = site.open({ connectWait: undefined, pool: 1 }, proxy.url)
     for (const outage of ['refuse', 'hang'] as const) {
       await src.query('select 1')
       proxy[outage]()

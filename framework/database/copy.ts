@@ -20,7 +20,13 @@ const PAGE = 1000
  * Copies every row of a SQLite database into an empty PostgreSQL or MySQL one, all or nothing, and gives the number of
  * rows in each table. The SQLite database takes no writes meanwhile.
  */
-export async function copy(from: Source, to: Source, options: CopyOptions = {}): Promise<Record<string, number>> {
+export async function copy<A, B>(
+  source: Source<A>,
+  target: Source<B>,
+  options: CopyOptions = {},
+): Promise<Record<string, number>> {
+  // Whatever tables a site has declared, a copy takes those that it finds.
+  const [from, to] = [source, target] as unknown as [Source, Source]
   await checkEnds(from, to, options)
   const tables = (await tablesOf(from)).filter((table) => !options.skip?.includes(table))
   await to.migrate()

@@ -20,8 +20,8 @@ export function badValue(message: string): HttpError {
   return new HttpError(400, message)
 }
 
-/** Awaits the import of a driver, and explains a missing one. */
-export async function loadDriver<T>(name: string, loading: Promise<T>): Promise<T> {
+/** Imports a driver, and explains a missing one. By default it does so in a way that tsc and bundlers do not follow. */
+export async function loadDriver<T>(name: string, loading: Promise<T> = import(name)): Promise<T> {
   try {
     return await loading
   } catch (cause) {

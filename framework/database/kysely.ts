@@ -8,6 +8,7 @@ import {
   type Driver,
   Kysely,
   type KyselyPlugin,
+  type LimitNode,
   MysqlAdapter,
   MysqlIntrospector,
   MysqlQueryCompiler,
@@ -22,8 +23,16 @@ import {
 import type { Link } from './link.ts'
 import type { Scope } from './scope.ts'
 
+/** SQLite prepares a statement anew each time that a bare `limit ?` is bound, but not a `limit +?`. */
+class SqliteCompiler extends SqliteQueryCompiler {
+  protected override visitLimit({ limit }: LimitNode): void {
+    this.append(limit.kind === 'ValueNode' ? 'limit +' : 'limit ')
+    this.visitNode(limit)
+  }
+}
+
 const PARTS = {
-  sqlite: { Adapter: SqliteAdapter, Compiler: SqliteQueryCompiler, Introspector: SqliteIntrospector },
+  sqlite: { Adapter: SqliteAdapter, Compiler: SqliteCompiler, Introspector: SqliteIntrospector },
   postgres: { Adapter: PostgresAdapter, Compiler: PostgresQueryCompiler, Introspector: PostgresIntrospector },
   mysql: { Adapter: MysqlAdapter, Compiler: MysqlQueryCompiler, Introspector: MysqlIntrospector },
 }

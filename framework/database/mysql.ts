@@ -1,10 +1,25 @@
-import type { ConnectionOptions, QueryError, ResultSetHeader, TypeCast } from 'mysql2'
 import type { Config } from './config.ts'
 import type { Parameter, Result, Row } from './engine.ts'
 import { ConstraintError, loadDriver } from './errors.ts'
 import { fillPlaceholders } from './placeholders.ts'
 import { type Dial, FullError, unreachable } from './pool.ts'
 import { fromDigits, parseTimestamp } from './values.ts'
+
+// The parts of `mysql2` that are used, so that a site compiles without it.
+interface Mysql {
+  createConnection(options: object): MysqlClient
+  escape(value: unknown, stringifyObjects: boolean, timeZone: string): string
+}
+
+interface MysqlClient {
+  query(sql: string, done: (error: QueryError | null, result: Answer) => void): void
+  on(event: 'error' | 'end', listener: () => void): this
+  destroy(): void
+}
+
+type Answer = Row[] | { affectedRows: number; insertId: number | string }
+type Field = { type: string; length: number; table: string; string(encoding: string): string | null }
+type QueryError = Error & { code?: string; errno?: number; fatal?: boolean; sqlState?: string }
 
 // Whatever the server's defaults: UTC, no silent truncation, backslashes as the driver's escaping expects them,
 // and the isolation that PostgreSQL has.
@@ -14,8 +29,8 @@ const SESSION = [
 ]
 
 export async function dialMysql({ driver }: Config): Promise<Dial> {
-  const { default: mysql } = await loadDriver('mysql2', import('mysql2'))
-  const options: ConnectionOptions = { ...parseOptions(driver), charset: 'utf8mb4', typeCast }
+  const { default: mysql } = await loadDriver<{ default: Mysql }>('mysql2')
+  const options = { ...parseOptions(driver), charset: 'utf8mb4', typeCast }
 
   return (lost) => {
     const client = mysql.createConnection(options).on('error', lost).on('end', lost)
@@ -34,7 +49,7 @@ export async function dialMysql({ driver }: Config): Promise<Dial> {
 }
 
 /** In a URL, options are JSON, as they are for `mysql2` itself: `?ssl={"rejectUnauthorized":true}`. */
-function parseOptions(driver: Config['driver']): ConnectionOptions {
+function parseOptions(driver: Config['driver']): object {
   const parse = (name: string, value: unknown) =>
     typeof value === 'string' && !/^(user|password|database)$/.test(name) && /^(\{.*\}|true|false|\d+)$/.test(value)
       ? JSON.parse(value)
@@ -43,7 +58,7 @@ function parseOptions(driver: Config['driver']): ConnectionOptions {
   return options.ssl === true ? { ...options, ssl: {} } : options
 }
 
-const typeCast: TypeCast = (field, next) => {
+function typeCast(field: Field, next: () => unknown): unknown {
   const read = (parse: (text: string) => unknown) => {
     const text = field.string('ascii')
     return text === null ? null : parse(text)
@@ -66,9 +81,9 @@ const typeCast: TypeCast = (field, next) => {
   }
 }
 
-function toResult(result: unknown): Result {
-  if (Array.isArray(result)) return { rows: result as Row[] }
-  const { affectedRows, insertId } = result as ResultSetHeader
+function toResult(result: Answer): Result {
+  if (Array.isArray(result)) return { rows: result }
+  const { affectedRows, insertId } = result
   return { rows: [], numAffectedRows: BigInt(affectedRows), ...(insertId ? { insertId: BigInt(insertId) } : {}) }
 }
 

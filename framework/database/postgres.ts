@@ -1,13 +1,30 @@
-import type { ClientConfig, QueryResult } from 'pg'
 import { errorCode } from '../core/errors.ts'
 import type { Config } from './config.ts'
-import type { Result } from './engine.ts'
+import type { Result, Row } from './engine.ts'
 import { ConstraintError, loadDriver } from './errors.ts'
 import { type Dial, FullError, unreachable } from './pool.ts'
 import { fromDigits, parseTimestamp } from './values.ts'
 
+// The parts of `pg` that are used, so that a site compiles without it.
+interface Pg {
+  Client: new (options: object) => PgClient
+  DatabaseError: ErrorConstructor
+  TypeOverrides: new () => { setTypeParser(type: number, parse: (text: string) => unknown): void }
+  types: { builtins: Record<'INT8' | 'NUMERIC' | 'DATE' | 'TIMESTAMP', number> }
+}
+
+interface PgClient {
+  connect(): Promise<unknown>
+  query(query: string | object): Promise<QueryResult>
+  on(event: 'error', listener: () => void): this
+  end(): Promise<void>
+  connection: { stream: { destroy(): void } }
+}
+
+type QueryResult = { command: string; rows: Row[]; rowCount: number | null }
+
 export async function dialPostgres({ driver }: Config): Promise<Dial> {
-  const { default: pg } = await loadDriver('pg', import('pg'))
+  const { default: pg } = await loadDriver<{ default: Pg }>('pg')
   const { INT8, NUMERIC, DATE, TIMESTAMP } = pg.types.builtins
   const types = new pg.TypeOverrides()
   types.setTypeParser(INT8, fromDigits)
@@ -45,7 +62,7 @@ export async function dialPostgres({ driver }: Config): Promise<Dial> {
 }
 
 /** `pg` reads `sslmode` and its like only from a URL, and a URL would override the settings beside it. */
-function withTls(driver: Config['driver']): ClientConfig {
+function withTls(driver: Config['driver']): object {
   if (!Object.entries(driver).some(([name, value]) => name.startsWith('ssl') && typeof value === 'string'))
     return driver
   const texts = Object.entries(driver).filter(([, value]) => typeof value !== 'object')

@@ -17,7 +17,7 @@ export class Reads {
   readonly #link: Link
   readonly #kysely: Kysely<UnknownTables>
   readonly #catalog: Catalog
-  /** SQL by the shape of a `find`. Building it takes longer than SQLite takes to run it. */
+  /** SQL by the shape of a `find`. Building it each time would add a quarter to a small read. */
   readonly #compiled = new LRUCache<string, string>({
     max: 500,
     maxEntrySize: 5000,
@@ -36,7 +36,8 @@ export class Reads {
       fields: listOf(fields),
       where,
       order: listOf(order).map(parseOrder),
-      limit: checkCount('limit', limit),
+      // SQLite and MySQL take no offset without a limit.
+      limit: checkCount('limit', limit ?? (offset === undefined ? undefined : Number.MAX_SAFE_INTEGER)),
       offset: checkCount('offset', offset),
     }
     const names = [...select.fields, ...namesIn(where), ...select.order.map(({ name }) => name)]
@@ -57,12 +58,12 @@ export class Reads {
     if (typeof where === 'function') return this.#build(select, columns)
     const matches = toMatches(where, columns)
     const tests = matches.map(({ name, values, orNull }) => [name, values.length, orNull])
-    const shape = JSON.stringify([this.#link.schemaVersion, table, fields, tests, order, limit, offset === undefined])
+    const paging = [limit, offset].filter((count) => count !== undefined)
+    const shape = JSON.stringify([this.#link.schemaVersion, table, fields, tests, order, paging.length])
     const known = this.#compiled.get(shape)
     const sql = known ?? this.#build(select, columns).sql
     if (!known) this.#compiled.set(shape, sql)
-    const parameters = matches.flatMap(({ values }) => values)
-    return { sql, parameters: offset === undefined ? parameters : [...parameters, offset] }
+    return { sql, parameters: [...matches.flatMap(({ values }) => values), ...paging] }
   }
 
   #build({ table, fields, where, order, limit, offset }: Select, columns: Columns): CompiledQuery {
@@ -77,8 +78,7 @@ export class Reads {
         return placesNulls ? by.nullsFirst() : by
       })
     }
-    // A literal, because SQLite prepares a statement anew each time that its limit is bound.
-    if (limit !== undefined || offset !== undefined) query = query.limit(sql.lit(limit ?? Number.MAX_SAFE_INTEGER))
+    if (limit !== undefined) query = query.limit(limit)
     return (offset === undefined ? query : query.offset(offset)).compile()
   }
 }

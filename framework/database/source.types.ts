@@ -1,4 +1,6 @@
 import type { Generated } from 'kysely'
+import { backup } from './backup.ts'
+import { copy } from './copy.ts'
 import type { Db } from './db.ts'
 
 declare module '#framework' {
@@ -55,3 +57,7 @@ is<{ id: unknown }[]>()(await loose.find({ table: 'test', fields: 'id', where: {
 is<unknown>()((await loose.findOne({ table: 'test' }))?.anything)
 is<unknown>()(await loose.insert('test', { a: 1 }))
 is<Record<string, unknown>[]>()(await loose.query('select 1'))
+
+// The commands take any source, whatever its tables.
+await backup(src, 'site.db')
+await copy(src, loose)

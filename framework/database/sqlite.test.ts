@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import { execFileSync } from 'node:child_process'
 import { once } from 'node:events'
-import { writeFileSync } from 'node:fs'
+import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { test } from 'node:test'
 import { setTimeout as sleep } from 'node:timers/promises'
@@ -85,21 +85,13 @@ test('a bundle on plain Node runs TypeScript migrations, and explains a missing 
   const contents = `import { openSource } from './servers.fixture.ts'
     console.log(await openSource(${JSON.stringify(url)}).migrate())
     await openSource('postgres://127.0.0.1/none').query('select 1').catch((error) => console.log(error.message))`
-  const installed = ['kysely', 'lru-cache', 'fastest-levenshtein', 'better-sqlite3', 'tsx/esm/api']
-  const { outputFiles } = buildSync({
-    stdin: { contents, resolveDir: import.meta.dirname },
-    bundle: true,
-    write: false,
-    format: 'esm',
-    platform: 'node',
-    packages: 'external',
-  })
-  // The site's folder has no node_modules, so only these packages can be found from it.
-  const code = installed.reduce(
-    (code, name) => code.replaceAll(new RegExp(`(from |import\\()"${name}"`, 'g'), `$1"${import.meta.resolve(name)}"`),
-    outputFiles[0].text,
-  )
-  writeFileSync(join(root, 'main.mjs'), code)
-  const output = execFileSync(process.execPath, ['main.mjs'], { cwd: root, encoding: 'utf8', env: {} })
+  const outfile = join(root, 'main.mjs')
+  const stdin = { contents, resolveDir: import.meta.dirname }
+  buildSync({ stdin, outfile, bundle: true, format: 'esm', platform: 'node', packages: 'external' })
+  mkdirSync(join(root, 'node_modules'))
+  for (const name of ['kysely', 'lru-cache', 'fastest-levenshtein', 'better-sqlite3', 'tsx']) {
+    symlinkSync(join(import.meta.dirname, '../../node_modules', name), join(root, 'node_modules', name), 'junction')
+  }
+  const output = execFileSync(process.execPath, [outfile], { cwd: root, encoding: 'utf8', env: {} })
   assert.match(output, /\[ '1_typed' \]\n.*npm install pg\n$/)
 })
