@@ -1,0 +1,3 @@
+import { createSite } from './site.ts'
+
+await createSite().run()

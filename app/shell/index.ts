@@ -1,0 +1,62 @@
+import { STATUS_CODES } from 'node:http'
+import type { App, Context, Result } from '#framework'
+import { linksFor } from './links.ts'
+
+declare module '#framework' {
+  interface Registry {
+    site: { name: string; tagline: string }
+  }
+  interface FlashData {
+    notice: string
+  }
+}
+
+/** Nothing inline runs, and only images may come from another site. */
+const POLICY = [
+  "default-src 'self'",
+  "img-src 'self' https:",
+  "object-src 'none'",
+  "base-uri 'none'",
+  "form-action 'self'",
+  "frame-ancestors 'self'",
+].join('; ')
+
+const EXPLANATIONS: Record<number, string> = {
+  404: 'There is nothing at this address. It may have been moved or deleted.',
+  500: 'Something went wrong on our side. Please try again.',
+  503: 'The site is unavailable just now. Please try again in a moment.',
+}
+
+/** What every page has around it: the layout's variables, the security policy and the error pages. */
+export function shell(app: App): void {
+  app.share('site', app.retrieve('site'))
+  app.on('before', (c) => {
+    // Functions, so that only a request that shows a page uses up the notice.
+    c.share('links', () => linksFor(app, c)).share('takeNotice', () => c.session.flash('notice'))
+  })
+  app.on('after', (c) => {
+    if (!c.response.headers.has('content-security-policy')) c.header('content-security-policy', POLICY)
+  })
+
+  app.get('/', (c) => c.render('shell/welcome'), { hint: 'Until a feature takes /' })
+  app.get('/up', async (c) => {
+    await app.ping()
+    return c.header('cache-control', 'no-store').text('OK')
+  })
+
+  app.notFound((c) => errorPage(app, c))
+  app.error((error, c) => errorPage(app, c, error))
+}
+
+/** It leaves the session alone, since that may be what failed. A JSON client gets the kit's own answer. */
+function errorPage(app: App, c: Context, error?: Error): Result {
+  if (c.is('json')) return
+  const { status } = c.response
+  return c.render('shell/error', {
+    status,
+    heading: STATUS_CODES[status] ?? 'Error',
+    message: error && status < 500 ? error.message : (EXPLANATIONS[status] ?? EXPLANATIONS[500]),
+    stack: status >= 500 && app.settings.env === 'development' ? error?.stack : undefined,
+    links: () => linksFor(app, c),
+  })
+}

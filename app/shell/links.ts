@@ -1,0 +1,35 @@
+import type { App, Context } from '#framework'
+
+export interface Link {
+  label: string
+  href: string
+  /** `main`, beside the site's name, is the default. */
+  place?: 'main' | 'account' | 'footer'
+  /** Makes it a button that posts to `href`. */
+  post?: boolean
+}
+
+type LinkSource = (c: Context) => Link[]
+
+declare module '#framework' {
+  interface Registry {
+    links: LinkSource[]
+  }
+}
+
+/**
+ * Adds to the layout's navigation. The function runs for each page, so links can depend on the visitor.
+ *
+ *     addLinks(app, () => [{ label: 'Notes', href: app.routeUrl('/notes') }])
+ */
+export function addLinks(app: App, source: LinkSource): void {
+  app.set('links', [...app.retrieve('links', []), source])
+}
+
+export function linksFor(app: App, c: Context): (Link & { isCurrent: boolean })[] {
+  const { pathname } = c.url
+  return app
+    .retrieve('links', [])
+    .flatMap((source) => source(c))
+    .map((link) => ({ place: 'main', ...link, isCurrent: link.href === pathname }))
+}

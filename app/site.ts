@@ -1,0 +1,21 @@
+import { join } from 'node:path'
+import { type App, createApp, type Settings } from '#framework'
+import { pages } from './pages/index.ts'
+import { shell } from './shell/index.ts'
+
+/** Builds the site. Each feature is a function that takes the app, and the shell comes last. */
+export function createSite(settings: Settings = {}): App {
+  const app = createApp({
+    ...settings,
+    session: { store: 'shared', ...settings.session },
+    cache: { store: 'shared', ...settings.cache },
+  })
+  app.set('site', { name: 'Zest', tagline: 'A small site with room to grow.' })
+
+  if (!app.settings.database) app('db').addSource('default', `sqlite:${join(app.settings.dataDir, 'site.db')}`)
+  app.configure(() => app('db').src().migrate())
+
+  pages(app)
+  shell(app)
+  return app
+}
