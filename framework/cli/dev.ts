@@ -1,0 +1,20 @@
+import { fileURLToPath } from 'node:url'
+import { Interrupted, run } from './system.js'
+
+/** tsx restarts the site when anything that it imports changes. Views and public files are read afresh anyway. */
+export async function dev(): Promise<boolean> {
+  const args = [
+    fileURLToPath(import.meta.resolve('tsx/cli')),
+    'watch',
+    '--clear-screen=false',
+    ...['--include', 'app/**/*.ts', '--include', '.env'],
+    // A restart applies pending migrations, and one that has just been saved may be half written.
+    ...['--exclude', 'migrations/**'],
+    fileURLToPath(import.meta.resolve('./dev-server.ts')),
+  ]
+  const env = { ...process.env, NODE_ENV: 'development', WORKERS: '1' }
+  return run(process.execPath, args, { env }).catch((error) => {
+    if (error instanceof Interrupted) return true
+    throw error
+  })
+}

@@ -1,0 +1,23 @@
+import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+
+const CLUTTER = new Set(['node_modules', '.DS_Store', 'Thumbs.db'])
+
+/** The files at any depth in a folder of `root`, as sorted paths from `root` with forward slashes. */
+export function filesIn(root: string, folder: string): string[] {
+  if (!existsSync(join(root, folder))) return []
+  return readdirSync(join(root, folder), { withFileTypes: true })
+    .filter(({ name }) => !CLUTTER.has(name))
+    .flatMap((entry) => (entry.isDirectory() ? filesIn(root, `${folder}/${entry.name}`) : `${folder}/${entry.name}`))
+    .sort()
+}
+
+/** Writes a file, and makes its folder if need be. */
+export function write(file: string, contents: string | Uint8Array): void {
+  mkdirSync(dirname(file), { recursive: true })
+  writeFileSync(file, contents)
+}
+
+export function writeJson(file: string, value: unknown): void {
+  write(file, `${JSON.stringify(value, null, 2)}\n`)
+}

@@ -1,0 +1,23 @@
+// The .js files in this folder run before anything is installed, so they import nothing but Node and each other.
+
+import { install } from './install.js'
+import { KIT, ROOT } from './places.js'
+import { start } from './start.js'
+import { fail, loadTypeScript } from './system.js'
+
+/** These need the development tools too. The rest work after `npm ci --omit=dev`. */
+const NEEDS_TOOLS = /^(dev|test|make:.*)$/
+
+/** @param {string[]} words */
+export async function launch(words) {
+  try {
+    process.chdir(ROOT)
+    if (ROOT === KIT) await install({ tools: NEEDS_TOOLS.test(words[0] ?? '') })
+    // A server should not carry a TypeScript loader, so `start` takes a short cut.
+    if (words.join(' ') === 'start') return await start()
+    await loadTypeScript()
+    await (await import('./main.ts')).main(words)
+  } catch (error) {
+    fail(error)
+  }
+}

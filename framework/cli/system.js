@@ -1,0 +1,75 @@
+// Other programs, files and the way out.
+
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { existsSync, readFileSync } from 'node:fs'
+
+const SIGNALS = /** @type {const} */ (['SIGINT', 'SIGTERM'])
+const MISTAKES_IN_CODE = [TypeError, ReferenceError, RangeError, SyntaxError]
+
+export class Interrupted extends Error {}
+
+/**
+ * Runs a program on this terminal, and tells whether it succeeded. A signal is passed on to it, and then thrown.
+ * @param {string} program
+ * @param {string[]} args
+ * @param {import('node:child_process').SpawnOptions} [options]
+ */
+export async function run(program, args, options) {
+  const child = spawn(program, args, { stdio: 'inherit', ...options })
+  let isInterrupted = false
+  const passOn = (/** @type {NodeJS.Signals} */ signal) => {
+    isInterrupted = true
+    child.kill(signal)
+  }
+  for (const signal of SIGNALS) process.on(signal, passOn)
+  try {
+    const [code] = await once(child, 'exit')
+    if (isInterrupted) throw new Interrupted('Interrupted.')
+    return code === 0
+  } catch (error) {
+    throw child.pid ? error : new Error(`This needs the program "${program}", which is not on the PATH.`)
+  } finally {
+    for (const signal of SIGNALS) process.off(signal, passOn)
+  }
+}
+
+/**
+ * Runs npm. All that it prints goes to standard error, so that a command's own output can be redirected.
+ * @param {string[]} args
+ * @param {string} [cwd]
+ */
+export function npm(args, cwd) {
+  const words = [...args, '--no-audit', '--no-fund']
+  return run('npm', words, { cwd, stdio: ['ignore', 2, 2], shell: process.platform === 'win32' })
+}
+
+/** From here on, `import()` reads TypeScript. */
+export async function loadTypeScript() {
+  process.setSourceMapsEnabled(true)
+  ;(await import('tsx/esm/api')).register()
+}
+
+/**
+ * The value in a JSON file, or `undefined` where there is no such file.
+ * @param {string} file
+ */
+export function readJson(file) {
+  if (!existsSync(file)) return undefined
+  try {
+    return JSON.parse(readFileSync(file, 'utf8').replace(/^\uFEFF/, ''))
+  } catch (cause) {
+    throw new Error(`Cannot read ${file}: ${cause instanceof Error ? cause.message : cause}`, { cause })
+  }
+}
+
+/**
+ * Ends the process with an error's message. A stack would bury it, so only a mistake in code gets one.
+ * @param {unknown} error
+ * @returns {never}
+ */
+export function fail(error) {
+  const wantsStack = process.env.LOG_LEVEL === 'debug' || MISTAKES_IN_CODE.some((kind) => error instanceof kind)
+  console.error(error instanceof Error ? (wantsStack ? error.stack : error.message || error) : error)
+  process.exit(error instanceof Interrupted ? 130 : 1)
+}

@@ -1,0 +1,51 @@
+// The development tools that commands run.
+
+import type { SpawnOptions } from 'node:child_process'
+import { existsSync, readFileSync } from 'node:fs'
+import { delimiter, join, resolve } from 'node:path'
+import { readJson, run } from './system.js'
+
+const PACKAGES = { tsc: 'typescript', biome: '@biomejs/biome', playwright: '@playwright/test' }
+const BROWSERS = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable']
+
+/** Runs a tool from node_modules, and tells whether it succeeded. */
+export function runTool(tool: keyof typeof PACKAGES, args: string[], options?: SpawnOptions): Promise<boolean> {
+  const folder = join('node_modules', PACKAGES[tool])
+  const script = readJson(join(folder, 'package.json'))?.bin[tool]
+  if (!script) throw new Error(`This needs ${tool}. Install it with: npm install --save-dev ${PACKAGES[tool]}`)
+  return run(process.execPath, [join(folder, script), ...args], options)
+}
+
+/** The path of a Chromium: the one that was set, one that is here already, or one that this installs. */
+export async function findBrowser(setting: string | undefined): Promise<string> {
+  if (setting) {
+    const file = onPath(setting)
+    if (!file) throw new Error(`CHROMIUM_PATH is "${setting}", and there is no such program.`)
+    return file
+  }
+  const playwrights = (await import('@playwright/test')).chromium.executablePath()
+  const find = () => [...BROWSERS, playwrights].map(onPath).find(Boolean)
+  if (!find()) await installBrowser()
+  const browser = find()
+  if (!browser)
+    throw new Error('No browser could be installed. Install Chromium or Chrome, and set CHROMIUM_PATH to it.')
+  return browser
+}
+
+async function installBrowser(): Promise<void> {
+  const isDebian = existsSync('/etc/os-release') && /^ID="?debian/m.test(readFileSync('/etc/os-release', 'utf8'))
+  if (isDebian && process.getuid?.() === 0) {
+    console.log("No browser was found, so Debian's chromium package is being installed.")
+    const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' }
+    await run('apt-get', ['update', '-qq'], { env })
+    await run('apt-get', ['install', '-y', '-qq', '--no-install-recommends', 'chromium'], { env })
+  } else {
+    console.log("No browser was found, so Playwright's Chromium is being installed.")
+    await runTool('playwright', ['install', '--no-shell', 'chromium'])
+  }
+}
+
+function onPath(program: string): string | undefined {
+  const folders = /[\\/]/.test(program) ? ['.'] : (process.env.PATH ?? '').split(delimiter)
+  return folders.map((folder) => resolve(folder, program)).find((file) => existsSync(file))
+}
