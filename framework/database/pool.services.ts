@@ -39,6 +39,19 @@ for (const engine of ['postgres', 'mysql'] as const) {
     assert.equal(await src.count({ table: 'users' }), 0)
   })
 
+  test(`${engine}: a query fails when only its own connection breaks`, { timeout: 50_000 }, async (t) => {
+    const site = await createMigratedSite(t, engine)
+    const proxy = await startProxy(site.url)
+    t.after(proxy.close)
+    const src = site.open({}, proxy.url)
+    await src.query('select 1')
+    proxy.refuse()
+    proxy.restore()
+    await assert.rejects(src.query('select 1'), UnavailableError)
+    assert.equal(await src.count({ table: 'users' }), 0)
+    await assert.rejects(site.open({ database: 'zest_absent' }).query('select 1'), /^(?!Unavailable).*zest_absent/)
+  })
+
   test(`${engine}: connects by DSN, and shows no password`, async (t) => {
     const { url, open } = await createMigratedSite(t, engine)
     const { hostname, port, pathname, username, password } = new URL(url)

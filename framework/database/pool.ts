@@ -29,8 +29,8 @@ export class Pool implements Engine {
   readonly #slots: Slots
   readonly #live = new Set<Client>()
   readonly #idle = new Map<Client, NodeJS.Timeout>()
-  /** How to fail everything that awaits an answer. */
-  readonly #running = new Set<(error: Error) => void>()
+  /** How to fail each client that awaits an answer. */
+  readonly #running = new Map<Client, (error: Error) => void>()
   #outage: Error | undefined
   #answers = 0
   #isProbing = false
@@ -89,7 +89,7 @@ export class Pool implements Engine {
     const client: Client = this.#dial(() => this.#drop(client))
     this.#live.add(client)
     try {
-      await within(this.#config.connectWait, this.#untilOutage(client.ready))
+      await within(this.#config.connectWait, this.#untilDropped(client, client.ready))
       return client
     } catch (thrown) {
       this.#drop(client)
@@ -107,7 +107,7 @@ export class Pool implements Engine {
     if (!this.#live.has(client)) throw unreachable('the connection was lost')
     const late = setInterval(() => this.#probe(), SLOW_MS)
     try {
-      const result = await this.#untilOutage(client.run(sql, parameters))
+      const result = await this.#untilDropped(client, client.run(sql, parameters))
       this.#answers++
       return result
     } catch (error) {
@@ -118,10 +118,10 @@ export class Pool implements Engine {
     }
   }
 
-  #untilOutage<T>(work: Promise<T>): Promise<T> {
+  #untilDropped<T>(client: Client, work: Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
-      this.#running.add(reject)
-      work.then(resolve, reject).finally(() => this.#running.delete(reject))
+      this.#running.set(client, reject)
+      work.finally(() => this.#running.delete(client)).then(resolve, reject)
     })
   }
 
@@ -136,13 +136,15 @@ export class Pool implements Engine {
   #drop(client: Client): void {
     this.#leaveIdle(client)
     if (this.#live.delete(client)) client.end()
+    // A driver may never answer now. If it does, its own error says more, so that goes first.
+    const fail = this.#running.get(client)
+    if (this.#running.delete(client)) setImmediate(() => fail?.(unreachable('the connection was lost')))
   }
 
   #dropAll(error: Error): void {
     this.#outage = error
     this.#slots.turnAway(error)
-    for (const fail of this.#running) fail(error)
-    this.#running.clear()
+    for (const fail of this.#running.values()) fail(error)
     for (const client of this.#live) this.#drop(client)
   }
 }
