@@ -1,5 +1,8 @@
 import { join } from 'node:path'
 import { type App, createApp, type Settings } from '#framework'
+import { accounts } from './accounts/index.ts'
+import { api } from './api/index.ts'
+import { articles } from './articles/index.ts'
 import { pages } from './pages/index.ts'
 import { shell } from './shell/index.ts'
 
@@ -15,6 +18,9 @@ export function createSite(settings: Settings = {}): App {
   if (!app.settings.database) app('db').addSource('default', `sqlite:${join(app.settings.dataDir, 'site.db')}`)
   app.configure(() => app('db').src().migrate())
 
+  accounts(app)
+  articles(app)
+  api(app)
   pages(app)
   shell(app)
   return app

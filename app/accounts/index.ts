@@ -1,0 +1,62 @@
+import { type App, HttpError } from '#framework'
+import { addLinks } from '../shell/links.ts'
+import { Auth } from './auth.ts'
+import { Avatars } from './avatars.ts'
+import { passwordCommand } from './password-command.ts'
+import { Passwords } from './passwords.ts'
+import { settingsPages } from './settings-pages.ts'
+import { signInPages } from './sign-in-pages.ts'
+import { type User, Users } from './users.ts'
+
+declare module '#framework' {
+  interface Services {
+    passwords: Passwords
+    users: Users
+    avatars: Avatars
+  }
+  interface Helpers {
+    auth: Auth
+  }
+  interface State {
+    /** Who is signed in, if anyone. */
+    user: User | undefined
+  }
+  interface Extensions {
+    /** Who is signed in. Where no one is, the request ends with 401. */
+    user(): User
+  }
+}
+
+export function accounts(app: App): void {
+  app.service('passwords', () => new Passwords())
+  app.service('users', () => new Users(app('db').src(), app.service('passwords')))
+  app.service('avatars', () => new Avatars(app('db').src()))
+  app.helper('auth', Auth)
+
+  app.on('before', async (c) => {
+    c.state.user = await app('auth').current()
+    c.share('user', c.state.user)
+    // Neither a proxy nor the Back button may show someone's pages after they have signed out.
+    if (c.state.user) c.header('cache-control', 'no-store')
+  })
+  app.extend('user', (c) => {
+    if (!c.state.user) throw new HttpError(401, 'Sign in first.')
+    return c.state.user
+  })
+
+  signInPages(app)
+  settingsPages(app)
+  passwordCommand(app)
+
+  addLinks(app, (c) =>
+    c.state.user
+      ? [
+          { label: 'Settings', href: app.routeUrl('/settings'), place: 'account' },
+          { label: 'Sign out', href: app.routeUrl('/sign-out'), place: 'account', post: true },
+        ]
+      : [
+          { label: 'Sign in', href: app.routeUrl('/sign-in'), place: 'account' },
+          { label: 'Sign up', href: app.routeUrl('/sign-up'), place: 'account' },
+        ],
+  )
+}

@@ -1,0 +1,59 @@
+import type { App, Context, Result } from '#framework'
+import { limitHashing } from './auth.ts'
+import { signInForm, signUpForm } from './forms.ts'
+import type { User } from './users.ts'
+
+export function signInPages(app: App): void {
+  const refuse = (c: Context, view: string, errors: object) => c.status(422).render(view, { errors, values: c.body })
+
+  function welcome(c: Context, user: User, greeting: string): Result {
+    app('auth').signIn(user)
+    c.session.flash('notice', `${greeting}, ${user.username}.`)
+    return c.redirect(nextPage(c) ?? '/')
+  }
+
+  /** After a double click the browser shows the second answer, so that one must sign in to what the first made. */
+  async function justCreated(c: Context, form: { email: string; password: string }): Promise<User | undefined> {
+    const user = await app.service('users').withEmail(form.email)
+    return user && Date.now() - user.created_at.getTime() < 10_000 ? app('auth').attempt(c, form) : undefined
+  }
+
+  app.bind(['/sign-up', '/sign-in'], (c) => {
+    if (c.state.user && c.method === 'GET') return c.redirect(nextPage(c) ?? '/')
+    c.share('next', nextPage(c))
+  })
+
+  app.get('/sign-up', (c) => c.render('accounts/sign-up'))
+  app.post('/sign-up', async (c) => {
+    const form = await c.validate(signUpForm)
+    if (form.errors) return refuse(c, 'accounts/sign-up', form.errors)
+
+    await limitHashing(c)
+    const saved = await app.service('users').create(form.data)
+    const user = saved.user ?? (await justCreated(c, form.data))
+    return user ? welcome(c, user, 'Welcome') : refuse(c, 'accounts/sign-up', { ...saved.errors })
+  })
+
+  app.get('/sign-in', (c) => c.render('accounts/sign-in'))
+  app.post('/sign-in', async (c) => {
+    const { data, errors } = await c.validate(signInForm)
+    if (errors) return refuse(c, 'accounts/sign-in', errors)
+
+    const user = await app('auth').attempt(c, data)
+    if (!user) return refuse(c, 'accounts/sign-in', { '': 'The email or the password is wrong.' })
+    return welcome(c, user, 'Welcome back')
+  })
+
+  app.post('/sign-out', (c) => {
+    app('auth').signOut()
+    c.session.flash('notice', 'You are signed out.')
+    return c.redirect('/')
+  })
+}
+
+/** Where to go after signing in. Anyone can write the link, so only a path is taken from it. */
+function nextPage(c: Context): string | undefined {
+  const next = c.param('next', '')
+  const url = next.startsWith('/') ? URL.parse(next, c.url.origin) : null
+  return url?.origin === c.url.origin ? url.pathname.replace(/^\/+/, '/') + url.search : undefined
+}

@@ -1,0 +1,114 @@
+import { randomUUID } from 'node:crypto'
+import type { Generated, Selectable } from 'kysely'
+import { type Database, type Tables, unlessDuplicate } from '../shell/tables.ts'
+import { clip, fold } from '../shell/text.ts'
+import type { Passwords } from './passwords.ts'
+
+declare module '../shell/tables.ts' {
+  interface Tables {
+    users: {
+      id: Generated<number>
+      email: string
+      username: string
+      /** The username as it is compared, so that `Ada` and `ada` are one name. */
+      username_key: string
+      /** With none, no one can sign in to the account. */
+      password_hash: string | null
+      /** Sessions and tokens carry it. A new password gets a new stamp, which ends them all. */
+      stamp: string
+      bio: string
+      /** A path in this site, an https address, or empty. */
+      image: string
+      created_at: Date
+    }
+  }
+}
+
+export type User = Selectable<Tables['users']>
+
+interface Details {
+  email: string
+  username: string
+  bio?: string
+}
+
+type Saved = { user: User; errors?: undefined } | { user?: undefined; errors: Record<string, string> }
+
+export class Users {
+  readonly #db: Database
+  readonly #passwords: Passwords
+
+  constructor(db: Database, passwords: Passwords) {
+    this.#db = db
+    this.#passwords = passwords
+  }
+
+  withEmail(email: string): Promise<User | undefined> {
+    return this.#db.findOne({ table: 'users', where: { email } })
+  }
+
+  named(username: string): Promise<User | undefined> {
+    return this.#db.findOne({ table: 'users', where: { username_key: keyOf(username) } })
+  }
+
+  /** The user that a session or a token stands for, unless the password has changed since. */
+  stamped({ id, stamp }: Pick<User, 'id' | 'stamp'>): Promise<User | undefined> {
+    return this.#db.findOne({ table: 'users', where: { id, stamp } })
+  }
+
+  async authenticate(email: string, password: string): Promise<User | undefined> {
+    const user = await this.withEmail(email)
+    return (await this.#passwords.verify(password, user?.password_hash)) ? user : undefined
+  }
+
+  async create({ email, username, password, bio = '' }: Details & { password?: string }): Promise<Saved> {
+    const row = {
+      email,
+      username,
+      username_key: keyOf(username),
+      ...(await this.#credentials(password)),
+      bio,
+      image: '',
+      created_at: new Date(),
+    }
+    const id = await unlessDuplicate(this.#db.insert('users', row))
+    return id === undefined ? this.#taken(row) : { user: { id, ...row } }
+  }
+
+  async update(user: User, { email, username, bio }: Partial<Details>): Promise<Saved> {
+    const changes = {
+      ...(email !== undefined && { email }),
+      ...(username !== undefined && { username, username_key: keyOf(username) }),
+      ...(bio !== undefined && { bio }),
+    }
+    if (Object.keys(changes).length === 0) return { user }
+    const changed = { ...user, ...changes }
+    const count = await unlessDuplicate(this.#db.update('users', changes, { id: user.id }))
+    return count === undefined ? this.#taken(changed) : { user: changed }
+  }
+
+  /** Ends every session and token that the user has. */
+  async setPassword(user: User, password: string): Promise<User> {
+    const credentials = await this.#credentials(password)
+    await this.#db.update('users', credentials, { id: user.id })
+    return { ...user, ...credentials }
+  }
+
+  async #credentials(password: string | undefined): Promise<Pick<User, 'password_hash' | 'stamp'>> {
+    return { password_hash: password === undefined ? null : await this.#passwords.hash(password), stamp: randomUUID() }
+  }
+
+  async #taken({ id, email, username }: Details & { id?: number }): Promise<Saved> {
+    const isAnother = (other: User | undefined) => other !== undefined && other.id !== id
+    return {
+      errors: {
+        ...(isAnother(await this.named(username)) && { username: 'That username is taken.' }),
+        ...(isAnother(await this.withEmail(email)) && { email: 'That email already has an account.' }),
+      },
+    }
+  }
+}
+
+function keyOf(username: string): string {
+  return clip(fold(username), 255)
+}

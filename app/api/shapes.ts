@@ -1,0 +1,41 @@
+// What the API sends. Each field is named here, so nothing leaks when a table gains a column.
+
+import type { App } from '#framework'
+import type { User } from '../accounts/users.ts'
+import type { Article, Summary } from '../articles/articles.ts'
+import type { Comment } from '../articles/comments.ts'
+import type { Profile } from '../articles/profiles.ts'
+
+export async function userJson(app: App, user: User): Promise<object> {
+  const { email, username, bio } = user
+  return { email, token: await app.service('tokens').issue(user), username, bio, image: imageUrl(app, user) }
+}
+
+export function profileJson(app: App, profile: Profile): object {
+  const { username, bio, following } = profile
+  return { username, bio, image: imageUrl(app, profile), following }
+}
+
+export function articleJson(app: App, article: Summary | Article): object {
+  return {
+    slug: article.slug,
+    title: article.title,
+    description: article.description,
+    ...('body' in article && { body: article.body }),
+    tagList: article.tags,
+    createdAt: article.created_at,
+    updatedAt: article.updated_at,
+    favorited: article.isFavourite,
+    favoritesCount: article.favourites,
+    author: profileJson(app, article.author),
+  }
+}
+
+export function commentJson(app: App, { id, created_at, body, author }: Comment): object {
+  return { id, createdAt: created_at, updatedAt: created_at, body, author: profileJson(app, author) }
+}
+
+/** A client runs on another site, so an upload needs its full address. */
+export function imageUrl(app: App, { image }: { image: string }): string {
+  return image.startsWith('/') ? app.siteUrl(image) : image
+}

@@ -1,0 +1,28 @@
+import { createHmac } from 'node:crypto'
+import { sign, verify } from 'hono/jwt'
+import * as z from 'zod'
+import { Helper } from '#framework'
+import type { User } from '../accounts/users.ts'
+
+const claims = z.object({ sub: z.coerce.number(), stamp: z.string() })
+
+/** JSON Web Tokens. One lasts as long as a session does, or until its user's password changes. */
+export class Tokens extends Helper {
+  issue({ id, stamp }: User): Promise<string> {
+    const { secrets, session } = this.app.settings
+    const exp = Math.floor(Date.now() / 1000) + session.ttl
+    return sign({ sub: String(id), stamp, exp }, keyFrom(secrets[0]), 'HS256')
+  }
+
+  async userOf(token: string): Promise<User | undefined> {
+    for (const secret of this.app.settings.secrets) {
+      const { data } = claims.safeParse(await verify(token, keyFrom(secret), 'HS256').catch(() => undefined))
+      if (data) return this.app.service('users').stamped({ id: data.sub, stamp: data.stamp })
+    }
+  }
+}
+
+/** The secret also seals cookies, and no key should do two jobs. */
+function keyFrom(secret: string): string {
+  return createHmac('sha256', secret).update('api tokens').digest('hex')
+}

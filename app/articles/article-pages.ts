@@ -1,0 +1,95 @@
+import { type Context, Controller, type Result } from '#framework'
+import { requireUser } from '../accounts/auth.ts'
+import { articleForm, commentForm } from './forms.ts'
+
+/** The resource at /articles. */
+export class ArticlePages extends Controller {
+  readonly #articles = this.app.service('articles')
+  readonly #comments = this.app.service('comments')
+
+  beforeRoute(c: Context, action: string): Result {
+    if (action !== 'index' && action !== 'show') return requireUser(c)
+  }
+
+  index(): Result {
+    return this.c.redirect('/')
+  }
+
+  show(slug: string): Promise<Result> {
+    return this.#render(slug)
+  }
+
+  form(): Result {
+    return this.c.render('articles/form')
+  }
+
+  async create(): Promise<Result> {
+    const { c } = this
+    const { data, errors } = await c.validate(articleForm)
+    if (errors) return c.status(422).render('articles/form', { errors, values: c.body })
+
+    const slug = await this.#articles.create(c.user(), data, { once: true })
+    c.session.flash('notice', 'Your article is published.')
+    return c.redirect(this.#url(slug))
+  }
+
+  async edit(slug: string): Promise<Result> {
+    const article = await this.#articles.getOwn(slug, this.c.user())
+    return this.c.render('articles/form', { article, values: { ...article, tags: article.tags.join(', ') } })
+  }
+
+  async update(slug: string): Promise<Result> {
+    const { c } = this
+    const article = await this.#articles.getOwn(slug, c.user())
+    const { data, errors } = await c.validate(articleForm)
+    if (errors) return c.status(422).render('articles/form', { article, errors, values: c.body })
+
+    await this.#articles.update(slug, c.user(), data)
+    c.session.flash('notice', 'Your changes are saved.')
+    return c.redirect(this.#url(slug))
+  }
+
+  async delete(slug: string): Promise<Result> {
+    // The second request of a double click finds it gone, which is what was asked for.
+    if (await this.#articles.find(slug)) await this.#articles.delete(slug, this.c.user())
+    this.c.session.flash('notice', 'The article is deleted.')
+    return this.c.redirect('/')
+  }
+
+  async favourite(slug: string): Promise<Result> {
+    await this.#articles.setFavourite(slug, this.c.user(), true)
+    return this.c.back(this.#url(slug))
+  }
+
+  async unfavourite(slug: string): Promise<Result> {
+    await this.#articles.setFavourite(slug, this.c.user(), false)
+    return this.c.back(this.#url(slug))
+  }
+
+  async comment(slug: string): Promise<Result> {
+    const { c } = this
+    const { data, errors } = await c.validate(commentForm)
+    if (errors) {
+      c.status(422)
+      return this.#render(slug, { errors, values: c.body })
+    }
+    const { id } = await this.#comments.add(await this.#articles.get(slug), c.user(), data.body, { once: true })
+    return c.redirect(`${this.#url(slug)}#comment-${id}`)
+  }
+
+  async uncomment(slug: string, id: string): Promise<Result> {
+    await this.#comments.delete(await this.#articles.get(slug), id, this.c.user())
+    return this.c.redirect(`${this.#url(slug)}#comments`)
+  }
+
+  async #render(slug: string, commentForm?: object): Promise<Result> {
+    const article = await this.#articles.get(slug, this.c.state.user)
+    const comments = await this.#comments.on(article)
+    const markdown = await this.app.service('markdown')
+    return this.c.render('articles/show', { article, html: markdown(article.body), comments, ...commentForm })
+  }
+
+  #url(slug: string): string {
+    return this.app.routeUrl('/articles/:slug', { slug })
+  }
+}

@@ -1,0 +1,141 @@
+import type { Selectable } from 'kysely'
+import { type App, HttpError } from '#framework'
+import type { User } from '../accounts/users.ts'
+import { type Database, type Tables, unlessDuplicate } from '../shell/tables.ts'
+import { isFresh, takeTurn } from './double-click.ts'
+import type { Draft } from './forms.ts'
+import type { Profile } from './profiles.ts'
+import { slugFor } from './slugs.ts'
+import { wordsIn } from './words.ts'
+
+/** An article as a list shows it to one viewer. */
+export interface Summary extends Omit<Selectable<Tables['articles']>, 'body'> {
+  author: Profile
+  tags: string[]
+  favourites: number
+  isFavourite: boolean
+}
+
+export interface Article extends Summary {
+  body: string
+}
+
+/** Reads and writes articles, for the pages and the API alike. Who may change what is decided here. */
+export class Articles {
+  readonly #app: App
+  readonly #db: Database
+
+  constructor(app: App) {
+    this.#app = app
+    this.#db = app('db').src()
+  }
+
+  async find(slug: string, viewer?: User): Promise<Article | undefined> {
+    const row = await this.#db.findOne({ table: 'articles', fields: ['id', 'body'], where: { slug } })
+    const [summary] = row ? await this.summaries([row.id], viewer) : []
+    return row && summary && { ...summary, body: row.body }
+  }
+
+  async get(slug: string, viewer?: User): Promise<Article> {
+    const article = await this.find(slug, viewer)
+    if (!article) throw new HttpError(404, 'There is no such article.')
+    return article
+  }
+
+  async getOwn(slug: string, user: User): Promise<Article> {
+    const article = await this.get(slug, user)
+    if (article.author_id !== user.id) throw new HttpError(403, 'This article is not yours.')
+    return article
+  }
+
+  /** Newest first, and in the same few queries however many there are. */
+  async summaries(ids: number[], viewer?: User): Promise<Summary[]> {
+    if (ids.length === 0) return []
+    const rows = await this.#db.find({
+      table: 'articles',
+      fields: ['id', 'author_id', 'slug', 'title', 'description', 'created_at', 'updated_at'],
+      where: { id: ids },
+      order: 'id desc',
+    })
+    const tags = await this.#db.find({ table: 'article_tags', where: { article_id: ids } })
+    const own = viewer
+      ? await this.#db.find({ table: 'favourites', where: { user_id: viewer.id, article_id: ids } })
+      : []
+    const counts = await this.#db.kysely
+      .selectFrom('favourites')
+      .select(({ fn }) => ['article_id', fn.countAll<number>().as('total')])
+      .where('article_id', 'in', ids)
+      .groupBy('article_id')
+      .execute()
+
+    return (await this.#app.service('profiles').withAuthors(rows, viewer)).map((row) => ({
+      ...row,
+      tags: tags.flatMap(({ article_id, tag }) => (article_id === row.id ? [tag] : [])).sort(),
+      favourites: counts.find(({ article_id }) => article_id === row.id)?.total ?? 0,
+      isFavourite: own.some(({ article_id }) => article_id === row.id),
+    }))
+  }
+
+  /** Gives the slug. With `once`, a repeat of what the author has just published gives that article's. */
+  async create(author: User, draft: Draft, { once = false } = {}): Promise<string> {
+    const slug = await this.#db.transaction(async () => {
+      const twin = once ? await this.#twin(author, draft) : undefined
+      return twin ?? this.#insert(author, draft)
+    })
+    await this.#app.trigger('articles.changed', slug)
+    return slug
+  }
+
+  /** The slug stays as it is, so that links keep working. */
+  async update(slug: string, user: User, changes: Partial<Draft>): Promise<void> {
+    const { id } = await this.getOwn(slug, user)
+    await this.#db.transaction(async (db) => {
+      // This locks the row, so what is read next cannot be overtaken by another edit.
+      await db.update('articles', { updated_at: new Date() }, { id })
+      const draft = { ...(await this.get(slug)), ...changes }
+      await db.update('articles', { title: draft.title, description: draft.description, body: draft.body }, { id })
+      await db.delete('article_tags', { article_id: id })
+      await db.delete('article_words', { article_id: id })
+      await this.#index(id, draft)
+    })
+    await this.#app.trigger('articles.changed', slug)
+  }
+
+  async delete(slug: string, user: User): Promise<void> {
+    await this.#db.delete('articles', { id: (await this.getOwn(slug, user)).id })
+    await this.#app.trigger('articles.changed', slug)
+  }
+
+  async setFavourite(slug: string, user: User, isFavourite: boolean): Promise<void> {
+    const row = { user_id: user.id, article_id: (await this.get(slug)).id }
+    await (isFavourite ? unlessDuplicate(this.#db.insert('favourites', row)) : this.#db.delete('favourites', row))
+  }
+
+  async #twin(author: User, { title, description, body }: Draft): Promise<string | undefined> {
+    await takeTurn(this.#db, author)
+    const last = await this.#db.findOne({ table: 'articles', where: { author_id: author.id }, order: 'id desc' })
+    const isSame = last?.title === title && last.description === description && last.body === body
+    return isSame && isFresh(last) ? last.slug : undefined
+  }
+
+  async #insert(author: User, draft: Draft): Promise<string> {
+    const { title, description, body } = draft
+    const now = new Date()
+    const row = { author_id: author.id, title, description, body, created_at: now, updated_at: now }
+    for (let tries = 0; ; tries++) {
+      const slug = slugFor(title, tries)
+      // In a transaction of its own, because on PostgreSQL a refused insert would spoil the one around it.
+      const id = await unlessDuplicate(this.#db.transaction((db) => db.insert('articles', { ...row, slug })))
+      if (id === undefined) continue
+      await this.#index(id, draft)
+      return slug
+    }
+  }
+
+  async #index(article_id: number, { title, description, body, tags }: Draft): Promise<void> {
+    const tagRows = tags.map((tag) => ({ tag, article_id }))
+    const wordRows = wordsIn([title, description, body, ...tags].join(' ')).map((word) => ({ word, article_id }))
+    await this.#db.insert('article_tags', tagRows)
+    await this.#db.insert('article_words', wordRows)
+  }
+}

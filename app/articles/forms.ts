@@ -1,0 +1,39 @@
+import * as z from 'zod'
+import { fold, line, lines } from '../shell/text.ts'
+
+const MAX_TAGS = 10
+const MAX_TAG_LENGTH = 50
+
+/** A tag as it is stored and looked up: `#Node  JS` is `node js`. */
+export function toTag(text: string): string {
+  return fold(text).replace(/^[#\s]+/, '')
+}
+
+/** A list, or one text with commas of any script. */
+export const tagList = z
+  .union([z.string(), z.array(z.string())], 'Tags must be text, or a list of texts.')
+  .transform((given) => {
+    const tags = [given]
+      .flat()
+      .join()
+      .split(/[,，、､،\n]/)
+      .map(toTag)
+    // No URL can end in "." or "..", so such a tag could have no page.
+    return [...new Set(tags)].filter((tag) => !/^\.{0,2}$/.test(tag)).sort()
+  })
+  .refine((tags) => tags.length <= MAX_TAGS, `There are too many tags: the most is ${MAX_TAGS}.`)
+  .refine(
+    (tags) => tags.every((tag) => tag.length <= MAX_TAG_LENGTH),
+    `A tag is too long: the most is ${MAX_TAG_LENGTH} characters. Put commas between tags.`,
+  )
+
+export const articleForm = z.object({
+  title: line('Title', { max: 200 }).refine((title) => fold(title), 'Title is required.'),
+  description: line('Description', { max: 300 }),
+  body: lines('Body', { max: 50_000 }),
+  tags: tagList.default([]),
+})
+
+export type Draft = z.output<typeof articleForm>
+
+export const commentForm = z.object({ body: lines('Comment', { max: 5000 }) })

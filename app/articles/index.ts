@@ -1,0 +1,63 @@
+import type { App } from '#framework'
+import { addLinks } from '../shell/links.ts'
+import { ArticlePages } from './article-pages.ts'
+import { Articles } from './articles.ts'
+import { Comments } from './comments.ts'
+import { listPages } from './list-pages.ts'
+import { Lists } from './lists.ts'
+import { loadMarkdown } from './markdown.ts'
+import { profilePages } from './profile-pages.ts'
+import { Profiles } from './profiles.ts'
+import { rss } from './rss.ts'
+import { addStarters } from './starters.ts'
+import { Tags } from './tags.ts'
+
+declare module '#framework' {
+  interface Services {
+    articles: Articles
+    lists: Lists
+    tags: Tags
+    comments: Comments
+    profiles: Profiles
+    markdown: ReturnType<typeof loadMarkdown>
+  }
+  interface Events {
+    /** An article was published, edited or deleted. */
+    'articles.changed': [slug: string]
+  }
+}
+
+export function articles(app: App): void {
+  app.service('articles', () => new Articles(app))
+  app.service('lists', () => new Lists(app))
+  app.service('tags', () => new Tags(app))
+  app.service('comments', () => new Comments(app))
+  app.service('profiles', () => new Profiles(app))
+  app.service('markdown', loadMarkdown)
+
+  app.on('articles.changed', () => app.service('tags').forget())
+  app.on('articles.changed', () => app.service('lists').forget())
+
+  app.path('starters', 'app/articles/starters')
+  app.configure(addStarters)
+
+  listPages(app)
+  profilePages(app)
+  rss(app)
+  app.resource('/articles', ArticlePages, {
+    actions: {
+      favourite: 'PUT /:id/favourite',
+      unfavourite: 'DELETE /:id/favourite',
+      comment: 'POST /:id/comments',
+      uncomment: 'DELETE /:id/comments/:comment',
+    },
+  })
+
+  addLinks(app, () => [
+    { label: 'Write', href: app.routeUrl('/articles/new') },
+    { label: 'RSS', href: app.routeUrl('/articles.rss'), place: 'footer' },
+  ])
+  addLinks(app, ({ state: { user } }) =>
+    user ? [{ label: 'Profile', href: app.routeUrl('/profiles/:name', { name: user.username }) }] : [],
+  )
+}

@@ -1,0 +1,54 @@
+import { type App, HttpError } from '#framework'
+import type { User } from '../accounts/users.ts'
+import { type Database, unlessDuplicate } from '../shell/tables.ts'
+
+/** What anyone may see of a user, and whether the viewer follows them. */
+export interface Profile extends Pick<User, 'id' | 'username' | 'bio' | 'image'> {
+  following: boolean
+}
+
+export class Profiles {
+  readonly #app: App
+  readonly #db: Database
+
+  constructor(app: App) {
+    this.#app = app
+    this.#db = app('db').src()
+  }
+
+  async get(username: string, viewer?: User): Promise<Profile> {
+    const user = await this.#app.service('users').named(username)
+    const [row] = user ? await this.withAuthors([{ author_id: user.id }], viewer) : []
+    if (!row) throw new HttpError(404, 'There is no such profile.')
+    return row.author
+  }
+
+  /** Gives each row its author's profile, in two queries for all of them. */
+  async withAuthors<Row extends { author_id: number }>(
+    rows: Row[],
+    viewer?: User,
+  ): Promise<(Row & { author: Profile })[]> {
+    const ids = [...new Set(rows.map((row) => row.author_id))]
+    const users = await this.#db.find({
+      table: 'users',
+      fields: ['id', 'username', 'bio', 'image'],
+      where: { id: ids },
+    })
+    const follows =
+      viewer && (await this.#db.find({ table: 'follows', where: { follower_id: viewer.id, author_id: ids } }))
+    const followed = new Set(follows?.map((follow) => follow.author_id))
+    const profiles = new Map(users.map((user) => [user.id, { ...user, following: followed.has(user.id) }]))
+    return rows.flatMap((row) => {
+      const author = profiles.get(row.author_id)
+      return author ? [{ ...row, author }] : []
+    })
+  }
+
+  async setFollowing(username: string, user: User, following: boolean): Promise<Profile> {
+    const profile = await this.get(username)
+    if (following && profile.id === user.id) throw new HttpError(422, 'You cannot follow yourself.')
+    const row = { follower_id: user.id, author_id: profile.id }
+    await (following ? unlessDuplicate(this.#db.insert('follows', row)) : this.#db.delete('follows', row))
+    return { ...profile, following }
+  }
+}
