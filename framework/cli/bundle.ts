@@ -4,9 +4,10 @@ import { accessSync, constants, mkdirSync, readdirSync, renameSync, rmSync, stat
 import { readFile } from 'node:fs/promises'
 import { dirname, extname, join } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { build, type Loader, type Plugin, transform } from 'esbuild'
+import esbuild, { type Loader, type Plugin } from 'esbuild'
 import { errorCode } from '../core/errors.ts'
 import { isInside } from '../core/paths.ts'
+import type { Command } from './command.ts'
 import { CACHE, ROOT } from './places.js'
 import { ENTRY, fingerprint, MANIFEST } from './start.js'
 import { readJson } from './system.js'
@@ -30,10 +31,17 @@ const BUNDLES_KEPT = 5
 const EMPTY_MAP = `\n//# sourceMappingURL=data:application/json;base64,${btoa('{"version":3,"sources":[""],"mappings":"A"}')}`
 const REQUIRE = "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);"
 
-export async function bundle(): Promise<void> {
+export const build: Command = {
+  usage: '',
+  summary: 'Compile the site ahead of time, as start does when it must',
+  details: 'Use it where the site will run from a folder that it cannot write to.',
+  run: bundle,
+}
+
+async function bundle(): Promise<void> {
   checkCache()
   const began = Date.now()
-  const { outputFiles, metafile } = await build({
+  const { outputFiles, metafile } = await esbuild.build({
     entryPoints: [ENTRY],
     absWorkingDir: ROOT,
     outfile: join(CACHE, 'site.mjs'),
@@ -122,7 +130,7 @@ function keepFilePaths(): Plugin {
           __filename: `${file}`,
           __dirname: `${folder}`,
         }
-        const { code } = await transform(source, {
+        const { code } = await esbuild.transform(source, {
           loader,
           define,
           jsx: 'preserve',

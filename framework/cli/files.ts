@@ -13,11 +13,16 @@ export function filesIn(root: string, folder: string): string[] {
 }
 
 /** Writes a file, and makes its folder if need be. */
-export function write(file: string, contents: string | Uint8Array): void {
+export function write(file: string, contents: string | Uint8Array, mode?: number): void {
   mkdirSync(dirname(file), { recursive: true })
-  writeFileSync(file, contents)
+  writeFileSync(file, contents, { mode })
 }
 
 export function writeJson(file: string, value: unknown): void {
   write(file, `${JSON.stringify(value, null, 2)}\n`)
+}
+
+/** The time, for a file's name. */
+export function timestamp(): string {
+  return new Date().toISOString().replace(/[-:.]/g, '')
 }

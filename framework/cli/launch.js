@@ -3,7 +3,7 @@
 import { install } from './install.js'
 import { KIT, ROOT } from './places.js'
 import { start } from './start.js'
-import { fail, loadTypeScript } from './system.js'
+import { exit, fail, loadTypeScript } from './system.js'
 
 /** These need the development tools too. The rest work after `npm ci --omit=dev`. */
 const NEEDS_TOOLS = /^(dev|test|make:.*)$/
@@ -16,7 +16,7 @@ export async function launch(words) {
     // A server should not carry a TypeScript loader, so `start` takes a short cut.
     if (words.join(' ') === 'start') return await start()
     await loadTypeScript()
-    await (await import('./main.ts')).main(words)
+    await exit(await (await import('./main.ts')).main(words))
   } catch (error) {
     fail(error)
   }

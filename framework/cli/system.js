@@ -64,6 +64,15 @@ export function readJson(file) {
 }
 
 /**
+ * Ends the process once its output is written, even if the site has left a timer running.
+ * @param {number} code
+ */
+export async function exit(code) {
+  for (const stream of [process.stdout, process.stderr]) await new Promise((done) => stream.write('', done))
+  process.exit(code)
+}
+
+/**
  * Ends the process with an error's message. A stack would bury it, so only a mistake in code gets one.
  * @param {unknown} error
  * @returns {never}

@@ -6,6 +6,7 @@ import { join, relative, resolve } from 'node:path'
 import { parse } from 'dotenv'
 import { unknownName } from '../core/errors.ts'
 import { decodeText, table } from '../core/text.ts'
+import type { Command } from './command.ts'
 import { filesIn } from './files.ts'
 import { TYPED_IN } from './places.js'
 import { RECORD } from './pristine.ts'
@@ -23,8 +24,15 @@ const SERVERS: Record<string, Env> = {
   MariaDB: { SITE_TEST_DATABASE: 'mysql' },
 }
 
-/** Each word is a part to run, or a piece of the path of the files to run. */
-export async function test(words: string[]): Promise<boolean> {
+export const test: Command = {
+  usage: '[part or path...]',
+  summary: 'Run the unit, type and browser tests',
+  details: `The parts are ${PARTS.join(', ')}; the last needs database servers, and runs only when named.
+Any other word chooses the test files that have it in their path.`,
+  run: ({ args }) => runTests(args),
+}
+
+async function runTests(words: string[]): Promise<boolean> {
   const scratch = mkdtempSync(join(tmpdir(), 'zest-test-'))
   try {
     const results: [string, string][] = []
@@ -48,7 +56,7 @@ function plan(words: string[], scratch: string): Step[] {
   const parts = named.length > 0 ? named : byDefault
   const having = (pattern: RegExp) => files.filter((file) => pattern.test(file))
 
-  const env = isolatedEnv()
+  const env = isolatedEnv(scratch)
   // A test that forgets to choose a data folder must not get the developer's.
   const siteEnv = (more?: Env) => ({ ...env, DATA_DIR: mkdtempSync(join(scratch, 'data-')), ...more })
   const steps: Step[] = []
@@ -94,14 +102,14 @@ function chooseFiles(paths: string[]): string[] {
 }
 
 /** Without the developer's settings: the kit's own, those that .env.example names, and the .env file. */
-function isolatedEnv(): Env {
+function isolatedEnv(scratch: string): Env {
   const sites = textOf('.env.example').match(/(?<=^#? ?)\w+(?==)/gm) ?? ['']
   const isForTests = (name: string) => name === 'CHROMIUM_PATH' || /^TEST_\w+_URL$/.test(name)
   const isSetting = (name: string) => SETTINGS.test(name) || (sites.includes(name) && !isForTests(name))
   return Object.fromEntries([
     ...Object.entries(parse(textOf('.env'))).filter(([name]) => isForTests(name)),
     ...Object.entries(process.env).filter(([name]) => !isSetting(name) && name !== 'NODE_TEST_CONTEXT'),
-    ['ZEST_SKIP_ENV', resolve('.env')],
+    ['ENV_FILE', join(scratch, 'no.env')],
   ])
 }
 

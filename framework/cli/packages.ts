@@ -1,0 +1,25 @@
+// What `new` and `upgrade` need to know of a package.json.
+
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+
+export const SECTIONS = ['dependencies', 'devDependencies'] as const
+
+export interface Manifest extends Partial<Record<(typeof SECTIONS)[number], Record<string, string>>> {
+  peerDependencies?: Record<string, string>
+  allowScripts?: Record<string, boolean>
+  [field: string]: unknown
+}
+
+/** Commands run these without importing them. */
+const TOOLS = ['typescript', '@types/node', '@biomejs/biome']
+
+/** The packages that these files import, with their types and the tools. */
+export function packagesFor(root: string, files: string[]): Set<string> {
+  const names = files
+    .filter((file) => /\.[jt]s$/.test(file))
+    .flatMap(
+      (file) => readFileSync(join(root, file), 'utf8').match(/(?<=(?:from |import[ (])')(@[\w.-]+\/)?[\w.-]+/g) ?? [],
+    )
+  return new Set([...TOOLS, ...names, ...names.map((name) => `@types/${name}`)])
+}
