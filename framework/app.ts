@@ -9,6 +9,7 @@ import { createRegistry } from './core/registry.ts'
 import { Container, instantiate } from './core/services.ts'
 import { type Env, resolveSettings, type Settings } from './core/settings.ts'
 import { Db } from './database/db.ts'
+import { addDevelopmentAids } from './development/development.ts'
 import type { Connection } from './http/incoming.ts'
 import type { Kit } from './http/kit.ts'
 import { Lifecycle } from './http/lifecycle.ts'
@@ -152,10 +153,12 @@ export function createApp(given?: Settings): App {
   Object.assign(app, members, { [INTERNALS]: { kit, router, lifecycle, runner, commands } })
 
   app.helper('db', Db, { close: (db) => db.close() })
-  app.helper('cache', () => new Cache({ settings, log, stores }))
+  // Helpers close newest first, and the cache may need the database to the last.
+  app.helper('cache', () => app('db') && new Cache({ settings, log, stores }), { close: (cache) => cache.close() })
   app.helper('session', () => current()?.session ?? refuseSession(), { fresh: true })
   Object.assign(views.shared, urls, { asset: app.asset })
   for (const pattern of settings.crossSite.paths) app.allowCrossSite(pattern)
+  if (settings.env === 'development') addDevelopmentAids(kit, lifecycle, router)
   return app
 }
 

@@ -3,12 +3,16 @@ import { type Awaitable, andThen, firstAnswer } from '../core/flow.ts'
 import type { Context } from '../http/context.ts'
 import type { Handler } from '../http/handler.ts'
 import { flatten } from '../http/path.ts'
+import { HTML } from '../http/reply.ts'
 import { Detour } from '../http/signals.ts'
 import { blursSlashes } from './matcher.ts'
 import { ANY, matchPath, meetsConditions, type Route, takesMethod } from './route.ts'
 import { RouteIndex } from './route-index.ts'
 
 const MAX_FORWARDS = 32
+
+/** The 404 for a request that no route answered, unlike one that a handler chose. */
+export class Unanswered extends HttpError {}
 
 /** The route table, and the way a request takes through it. */
 export class Router {
@@ -91,7 +95,7 @@ export class Router {
     }
 
     return andThen(runChain(this.fallbacks, c), (answer) => {
-      if (answer === undefined || answer instanceof Detour) throw new HttpError(404)
+      if (answer === undefined || answer instanceof Detour) throw new Unanswered(404)
       return withWritten(c, answer)
     })
   }
@@ -101,6 +105,10 @@ function runChain(handlers: readonly Handler[], c: Context): Awaitable<unknown> 
   return firstAnswer<Handler, unknown>(handlers, (handler) => andThen(handler(c), (result) => c.outcome(result)))
 }
 
-function withWritten(c: Context, answer: unknown): unknown {
-  return c.written !== undefined && typeof answer === 'string' ? c.written + answer : answer
+/** What earlier handlers wrote goes in front of an answer in HTML. */
+function withWritten({ written, response }: Context, answer: unknown): unknown {
+  if (written === undefined) return answer
+  const isHtml = answer === response && response.headers.get('content-type') === HTML
+  const html = isHtml ? response.body : answer
+  return typeof html === 'string' ? written + html : answer
 }

@@ -40,6 +40,11 @@ export class Views {
     this.#paths = paths
   }
 
+  /** The Eta files that have been rendered so far. */
+  get files(): Iterable<string> {
+    return this.#files.keys()
+  }
+
   engine(extension: string, engine: Engine): void {
     this.#engines.set(extension.replace(/^\.?/, '.'), engine)
     this.forget()
@@ -55,7 +60,14 @@ export class Views {
     if (this.#settings.env !== 'production') this.forget()
     const { view, layouts, fallback } = this.#plans.memo(layout ? `${name} with ${layout}` : name)
     const page = new Page(this.#find, Object.assign({}, this.shared, requestData, data))
-    return page.render(view, layouts, layout === false ? undefined : fallback)
+    // The template's line comes from the stack, which a deep call from the template would push it out of.
+    const { stackTraceLimit } = Error
+    Error.stackTraceLimit = 100
+    try {
+      return page.render(view, layouts, layout === false ? undefined : fallback)
+    } finally {
+      Error.stackTraceLimit = stackTraceLimit
+    }
   }
 
   #plan(name: string): Plan {
