@@ -129,7 +129,7 @@ function reader(given: Settings, variables: NodeJS.ProcessEnv) {
 }
 
 function readDotEnv(root: string): Record<string, string> {
-  const file = resolve(root, '.env')
+  const file = resolve(root, process.env.ENV_FILE?.trim() || '.env')
   return existsSync(file) ? parse(decodeText(readFileSync(file))) : {}
 }
 

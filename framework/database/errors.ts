@@ -26,6 +26,8 @@ export async function loadDriver<T>(name: string, loading: Promise<T> = import(n
     return await loading
   } catch (cause) {
     if (!String(errorCode(cause)).endsWith('MODULE_NOT_FOUND')) throw cause
-    throw new Error(`This database needs the package "${name}". Install it with: npm install ${name}`, { cause })
+    throw new Error(`This database needs the package "${name}". Install it with: npm install --save-prod ${name}`, {
+      cause,
+    })
   }
 }

@@ -93,5 +93,5 @@ test('a bundle on plain Node runs TypeScript migrations, and explains a missing 
     symlinkSync(join(import.meta.dirname, '../../node_modules', name), join(root, 'node_modules', name), 'junction')
   }
   const output = execFileSync(process.execPath, [outfile], { cwd: root, encoding: 'utf8', env: {} })
-  assert.match(output, /\[ '1_typed' \]\n.*npm install pg\n$/)
+  assert.match(output, /\[ '1_typed' \]\n.*npm install --save-prod pg\n$/)
 })

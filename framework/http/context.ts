@@ -175,7 +175,9 @@ export class RequestContext<P = Params> extends Incoming {
   /** Answers with all that was written. */
   end(part: string | number = ''): Reply {
     this.ended = true
-    return this.response.fill((this.written ?? '') + part, HTML)
+    const html = (this.written ?? '') + part
+    this.written = undefined
+    return this.response.fill(html, HTML)
   }
 
   /** Ends the request from any depth. Without a body, the site's error page for that status answers. */

@@ -74,8 +74,12 @@ export function urlEncodedPairs(raw: string, limits: Limits, charset?: string): 
 function unescapeField(text: string, charset: string | undefined): string {
   const spaced = text.replaceAll('+', ' ')
   if (!/[%\x80-\xff]/.test(spaced)) return spaced
-  const bytes = spaced.replace(/%([\da-f]{2})/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)))
-  return decodeSent(Buffer.from(bytes, 'latin1'), charset)
+  return decodeSent(Buffer.from(unescapeBytes(spaced), 'latin1'), charset)
+}
+
+/** Turns each percent-escape into the character of that byte, whatever the charset. */
+export function unescapeBytes(text: string): string {
+  return text.replace(/%([\da-f]{2})/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)))
 }
 
 /** Refuses text that it cannot read, rather than store replacement characters. */

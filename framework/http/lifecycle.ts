@@ -107,7 +107,8 @@ export class Lifecycle {
     )
   }
 
-  #sent(c: Context, response: Response, started: number): Response {
+  #sent(c: Context, whole: Response, started: number): Response {
+    const response = c.method === 'HEAD' ? withoutBody(whole) : whole
     const { log, events, stopping } = this.#kit
     if (c.connection?.own) releaseConnection(c.connection, stopping.signal.aborted)
     // The query is left out, because links carry tokens in it.
@@ -169,6 +170,13 @@ function breakOff(c: Context, error: unknown): void {
   report(c, toError(error))
   if (!c.connection?.outgoing) throw error
   c.connection.outgoing.destroy()
+}
+
+/** Done last, so that middleware works out the same headers as for a GET. */
+function withoutBody(response: Response): Response {
+  const { body, status, headers } = response
+  body?.cancel().catch(() => {})
+  return new Response(null, { status, headers })
 }
 
 function untilSent(c: Context, response: Response): [Response, Promise<unknown> | undefined] {

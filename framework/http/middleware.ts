@@ -84,7 +84,5 @@ async function compose(layers: Layer[], c: Context, inner: Inner): Promise<Respo
   }
 
   await enter(0)
-  if (c.method !== 'HEAD' || !hono.res.body) return hono.res
-  hono.res.body.cancel().catch(() => {})
-  return new Response(null, hono.res)
+  return hono.res
 }

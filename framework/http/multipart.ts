@@ -1,29 +1,36 @@
-import { createWriteStream, openAsBlob } from 'node:fs'
-import { mkdtemp, rm } from 'node:fs/promises'
+import { once } from 'node:events'
+import { openAsBlob } from 'node:fs'
+import { appendFile, mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import type { Readable } from 'node:stream'
-import { pipeline } from 'node:stream/promises'
 import { MIMEType } from 'node:util'
 // Busboy's own layer on top of this splitter garbles every charset but UTF-8 and Latin-1.
 import { Dicer } from '@fastify/busboy'
 import { HttpError } from '../core/errors.ts'
-import { decodeSent, type Limits, type Pair, tooLarge, tooMany } from './fields.ts'
+import { decodeSent, type Limits, type Pair, tooLarge, tooMany, unescapeBytes } from './fields.ts'
 
 /** Header values, and so these names, hold one byte in each character. */
-interface PartHead {
+interface Head {
   name: string
   filename: string | undefined
   type: MIMEType | undefined
 }
 
-type Part = PartHead & { content: Buffer | Blob }
+interface Part {
+  stream: Readable
+  head?: Head | undefined
+  /** A field's value. */
+  chunks: Buffer[]
+  /** Where a file's content is spooled. */
+  path?: string
+}
 
 /** Reads one multipart body. Its files stay on disk until `discard`. */
 export class Multipart {
   readonly #limits: Limits
   readonly #used = { body: 0, upload: 0 }
-  #folder: Promise<string> | undefined
+  #folder: string | undefined
 
   constructor(limits: Limits) {
     this.#limits = limits
@@ -33,110 +40,78 @@ export class Multipart {
     const boundary = type.params.get('boundary')
     if (!boundary || boundary.length > 200) throw broken('its Content-Type has no usable boundary')
     const parts = await this.#split(chunks, boundary)
-    const field = parts.find(({ name }) => name === '_charset_')?.content
-    const charset = type.params.get('charset') ?? (Buffer.isBuffer(field) ? field.toString() || undefined : undefined)
-    return parts.flatMap((part) => toPair(part, charset))
+    const declared = parts.find(({ head }) => head?.name === '_charset_')?.chunks.join('')
+    const charset = type.params.get('charset') ?? (declared || undefined)
+    return (await Promise.all(parts.map((part) => toPairs(part, charset)))).flat()
   }
 
   async discard(): Promise<void> {
-    if (this.#folder) await rm(await this.#folder, { recursive: true, force: true })
+    if (this.#folder) await rm(this.#folder, { recursive: true, force: true })
   }
 
+  /** Each chunk is stored before the next is read. That sets the pace, since the splitter's own pausing can stall. */
   async #split(chunks: AsyncIterable<Uint8Array>, boundary: string): Promise<Part[]> {
-    const splitter = new Dicer({ boundary })
-    const streams: Readable[] = []
-    const parts: Promise<Part>[] = []
-    const failed = new AbortController()
-
-    splitter.on('error', () => failed.abort(broken('it ends before its last boundary')))
+    const neverPausing = { boundary, partHwm: 2 ** 30 }
+    const splitter = new Dicer(neverPausing).on('error', () => {})
+    const parts: Part[] = []
     splitter.on('part', (stream: Readable) => {
-      stream.on('error', () => failed.abort(broken('it ends inside a part')))
-      if (streams.push(stream) > this.#limits.fields) failed.abort(tooMany(this.#limits))
-      if (failed.signal.aborted) return
-      const part = this.#readPart(stream, parts.length)
-      part.catch((error) => failed.abort(error))
+      const part: Part = { stream, chunks: [] }
       parts.push(part)
+      stream.on('error', () => {}).on('header', (headers) => Object.assign(part, { head: describe(headers) }))
     })
+    const isComplete = once(splitter, 'finish').then(
+      () => true,
+      () => false,
+    )
 
-    try {
-      await feed(splitter, chunks, failed.signal)
-      return await Promise.all(parts)
-    } catch (error) {
-      const cause = failed.signal.reason ?? error
-      for (const stream of streams) stream.destroy()
-      await Promise.allSettled(parts)
-      throw cause
+    for await (const chunk of chunks) {
+      const open = Math.max(parts.length - 1, 0)
+      splitter.write(chunk)
+      if (parts.length > this.#limits.fields) throw tooMany(this.#limits)
+      for (let i = open; i < parts.length; i++) await this.#store(parts[i] as Part, i)
     }
+    splitter.end()
+    if (!(await isComplete)) throw broken('it ends before its last boundary')
+    return parts
   }
 
-  async #readPart(stream: Readable, index: number): Promise<Part> {
-    const head = describe(await headersOf(stream))
-    if (head.filename === undefined) {
-      const chunks: Buffer[] = []
-      for await (const chunk of this.#counted(stream, 'body')) chunks.push(chunk)
-      return { ...head, content: Buffer.concat(chunks) }
-    }
-    this.#folder ??= mkdtemp(join(tmpdir(), 'zest-upload-'))
-    const path = join(await this.#folder, String(index))
-    await pipeline(this.#counted(stream, 'upload'), createWriteStream(path))
-    return { ...head, content: await openAsBlob(path) }
-  }
-
-  async *#counted(stream: Readable, limit: 'body' | 'upload'): AsyncGenerator<Buffer> {
-    for await (const chunk of stream) {
-      this.#used[limit] += chunk.length
+  async #store(part: Part, index: number): Promise<void> {
+    const limit = part.head?.filename === undefined ? 'body' : 'upload'
+    for (let bytes = part.stream.read(); bytes; bytes = part.stream.read()) {
+      this.#used[limit] += bytes.length
       if (this.#used[limit] > this.#limits[limit]) throw tooLarge(this.#limits, limit)
-      yield chunk
+      if (limit === 'body') {
+        part.chunks.push(Buffer.from(bytes))
+      } else {
+        this.#folder ??= await mkdtemp(join(tmpdir(), 'zest-upload-'))
+        part.path ??= join(this.#folder, String(index))
+        await appendFile(part.path, bytes)
+      }
     }
   }
 }
 
-/** Writes at the splitter's pace. After a failure or the last boundary it never calls back, hence the races. */
-async function feed(splitter: Dicer, chunks: AsyncIterable<Uint8Array>, failed: AbortSignal): Promise<void> {
-  let wake = () => {}
-  let finished = false
-  failed.addEventListener('abort', () => wake())
-  splitter.once('finish', () => {
-    finished = true
-    wake()
-  })
-  const step = async (start: (done: () => void) => void) => {
-    if (!finished && !failed.aborted) {
-      await new Promise<void>((resolve) => {
-        wake = resolve
-        start(resolve)
-      })
-    }
-    failed.throwIfAborted()
-  }
-  for await (const chunk of chunks) await step((done) => splitter.write(chunk, () => done()))
-  await step(() => splitter.end())
-}
-
-function headersOf(stream: Readable): Promise<Record<string, string[] | undefined>> {
-  return new Promise((resolve, reject) => {
-    const fail = () => reject(broken('a part has no headers'))
-    // `read(0)` lets a part that has nothing in it reach its end.
-    stream.once('header', resolve).once('close', fail).once('end', fail).read(0)
-  })
-}
-
-function describe(headers: Record<string, string[] | undefined>): PartHead {
+function describe(headers: Record<string, string[] | undefined>): Head | undefined {
   // A disposition has the grammar of a media type, except that browsers send a backslash unescaped.
   const disposition = parseType(`x/${headers['content-disposition']?.[0]?.replace(/\\(?!"[^;])/g, '\\\\')}`)
   const name = disposition?.params.get('name')
-  if (typeof name !== 'string') throw broken('a part has no name')
+  if (typeof name !== 'string') return undefined
   const extended = disposition?.params.get('filename*')?.replace(/^[^']*'[^']*'/, '')
-  const filename = extended === undefined ? (disposition?.params.get('filename') ?? undefined) : unescape(extended)
+  const filename = extended === undefined ? (disposition?.params.get('filename') ?? undefined) : unescapeBytes(extended)
   return { name, filename, type: parseType(headers['content-type']?.[0]) }
 }
 
-function toPair({ name, filename, type, content }: Part, charset: string | undefined): Pair[] {
+async function toPairs({ head, chunks, path }: Part, charset: string | undefined): Promise<Pair[]> {
+  if (!head) throw broken('a part has no name')
+  const { name, filename, type } = head
   const decode = (bytes: string) => decodeSent(Buffer.from(bytes.replaceAll('%22', '"'), 'latin1'), charset)
-  if (Buffer.isBuffer(content)) return [[decode(name), decodeSent(content, type?.params.get('charset') ?? charset)]]
+  if (filename === undefined) {
+    return [[decode(name), decodeSent(Buffer.concat(chunks), type?.params.get('charset') ?? charset)]]
+  }
   // A file input that was left empty.
-  if (!filename && content.size === 0) return []
-  return [[decode(name), new File([content], baseName(decode(filename ?? '')), { type: type?.essence ?? '' })]]
+  if (!filename && !path) return []
+  const content = path ? [await openAsBlob(path)] : []
+  return [[decode(name), new File(content, baseName(decode(filename)), { type: type?.essence ?? '' })]]
 }
 
 function baseName(path: string): string {

@@ -7,10 +7,16 @@ export interface RateLimitOptions {
   limit: number
   /** The period, in seconds. */
   per: number
-  /** Who is counted. The default is the visitor's address. */
-  key?: (c: Context) => string
+  /** Who is counted. The default is `visitor`, which stands for the client's address. */
+  key?: (c: Context, visitor: string) => string
   /** Limits with one name share their counts. Without a name, each route counts for itself. */
   name?: string
+}
+
+export interface RateLimit {
+  (c: Context): Promise<void>
+  /** Forgets what this visitor has used up, say after a sign-in that succeeded. */
+  reset(c: Context): Promise<void>
 }
 
 /**
@@ -18,17 +24,20 @@ export interface RateLimitOptions {
  *
  *     app.post('/login', [rateLimit({ limit: 10, per: 60 }), signIn])
  */
-export function rateLimit({ limit, per, key = visitor, name }: RateLimitOptions): (c: Context) => Promise<void> {
+export function rateLimit({ limit, per, key, name }: RateLimitOptions): RateLimit {
   if (!(limit >= 1 && per > 0)) throw new RangeError('rateLimit needs a limit of 1 or more, and a period in seconds.')
-  return async (c) => {
-    const { stores, settings } = c.kit
-    const counter = JSON.stringify([name ?? `${c.route?.method} ${c.route?.source}`, limit, per, key(c)])
-    const { count, resetIn } = await stores.open(settings.cache.store, 'rate').increment(counter, per)
+  const storeOf = ({ kit }: Context) => kit.stores.open(kit.settings.cache.store, 'rate')
+  const counterOf = (c: Context) =>
+    JSON.stringify([name ?? `${c.route?.method} ${c.route?.source}`, limit, per, key ? key(c, visitor(c)) : visitor(c)])
+
+  async function rateLimit(c: Context): Promise<void> {
+    const { count, resetIn } = await storeOf(c).increment(counterOf(c), per)
     if (count <= limit) return
     const wait = Math.max(Math.ceil(resetIn), 1)
     c.header('retry-after', String(wait))
     throw new HttpError(429, `Too many requests. Try again in ${wait} second${wait === 1 ? '' : 's'}.`)
   }
+  return Object.assign(rateLimit, { reset: async (c: Context) => void (await storeOf(c).delete(counterOf(c))) })
 }
 
 /** One IPv6 customer has a whole /64 to choose addresses from. */

@@ -60,7 +60,8 @@ export class Reply {
       this.#status ??= 204
       return this
     }
-    if (value.constructor === Object || Array.isArray(value)) return this.fill(JSON.stringify(value), JSON_TYPE)
+    if (Object.getPrototypeOf(value) === Object.prototype || Array.isArray(value))
+      return this.fill(JSON.stringify(value), JSON_TYPE)
     if (value instanceof Response) return this.#adoptResponse(value)
     if (value instanceof ArrayBuffer) return this.fill(new Uint8Array(value), BYTES)
     if (ArrayBuffer.isView(value))
@@ -99,12 +100,10 @@ export class Reply {
       if (isHead) headers.fields['content-length'] = String(Buffer.byteLength(body))
     } else if (body === null) {
       if (!isHead) headers.fields['content-length'] = '0'
-    } else if (isHead) {
-      this.#dropStream()
     } else {
       body = watch(body)
     }
-    return new Response(isHead ? null : body, { status, headers: headers.toInit() })
+    return new Response(body, { status, headers: headers.toInit() })
   }
 
   #adoptResponse(response: Response): this {

@@ -64,7 +64,8 @@ export function releaseConnection({ incoming, outgoing }: Connection, isStopping
     const { socket } = incoming
     if (mustClose && incoming.complete) socket.end()
     else if (mustClose) incoming.once('end', () => socket.end())
-    incoming.removeAllListeners('data').removeAllListeners('readable').resume()
+    incoming.removeAllListeners('data').removeAllListeners('readable')
+    incoming.on('data', () => {}).resume()
   })
 }
 

@@ -72,7 +72,9 @@ function fill(variants: readonly Variant[], values: Values, target: string): str
     return token.kind === 'label' && Object.hasOwn(values, token.name) ? values[token.name] : undefined
   }
   const isGiven = (token: Token) => (valueFor(token) ?? '') !== ''
-  const score = (variant: Variant) => variant.filter(isGiven).length * 1000 - variant.length
+  const textLength = (variant: Variant) =>
+    variant.map((token) => (token.kind === 'text' ? token.text : '')).join('').length
+  const score = (variant: Variant) => variant.filter(isGiven).length * 10_000 - textLength(variant)
   const [best] = variants
     .filter((variant) => variant.every((token) => token.kind !== 'label' || isGiven(token)))
     .sort((a, b) => score(b) - score(a))

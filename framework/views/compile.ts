@@ -10,8 +10,8 @@ import type { Output, Template } from './page.ts'
 type Tags = ReturnType<Eta['parse']>
 
 /** What a template can call without `it.`. The braces after it let a template reuse one of these names. */
-const PRELUDE = `const { include, layout, block, capture, output, json } = __out.tools;
-const { routeUrl, baseUrl, siteUrl, asset } = it; {`
+const PRELUDE =
+  'const { include, layout, block, capture, output, json } = __out.tools, { routeUrl, baseUrl, siteUrl, asset } = it; {'
 const LOCATED = Symbol('located')
 
 /** `file` is the path for stack traces, and `label` the short one for messages. */
@@ -65,13 +65,14 @@ function generate(tags: Tags): { code: string; lines: number[] } {
     }
   }
 
-  add(`'use strict'; ${PRELUDE.replace('\n', ' ')}`, 1)
+  add(`'use strict'; ${PRELUDE}`, 1)
   for (const tag of tags) {
     const previous = lines.at(-1) ?? 1
     if (typeof tag === 'string') {
       add(`__out.html += '${tag.replace(/[\u2028\u2029]/g, (c) => `\\u${c.charCodeAt(0).toString(16)}`)}';`, previous)
     } else if (tag.t === 'e') {
-      add(tag.val, tag.lineNo ?? previous)
+      // Without the semicolon, a tag that opens with a bracket would continue the tag before it.
+      add(tag.val.replace(/^[[(`]/, ';$&'), tag.lineNo ?? previous)
     } else {
       // An assignment needs no closing bracket, so a tag may open a callback that a later tag closes.
       add(`__out.${tag.t === 'r' ? 'raw' : 'text'} = ${tag.val}`, tag.lineNo ?? previous)

@@ -1,0 +1,86 @@
+import assert from 'node:assert/strict'
+import { readdirSync, statSync } from 'node:fs'
+import { join } from 'node:path'
+import { test } from 'node:test'
+import { inspect } from 'node:util'
+import { folderWith } from '../app.fixture.ts'
+import { resolveSettings } from './settings.ts'
+
+function resolve(t, variables, given = {}, files = {}) {
+  const real = process.env
+  process.env = variables
+  try {
+    return resolveSettings({ root: folderWith(t, files), ...given })
+  } finally {
+    process.env = real
+  }
+}
+
+test('the defaults are safe, and reading them writes nothing', (t) => {
+  const { env, host, port, trustProxy, log, basePath, root } = resolve(t, {})
+  assert.deepEqual([env, host, port, trustProxy, log, basePath], ['production', '127.0.0.1', 3000, 0, 'info', ''])
+  assert.deepEqual(readdirSync(root), [])
+  assert.equal(resolve(t, { NODE_ENV: 'test' }).log, 'silent')
+})
+
+test('code beats the environment, which beats .env; a blank variable is unset', (t) => {
+  const files = { '.env': 'PORT=1\nHOST=file\nTRUST_PROXY=1\nWORKERS=4' }
+  const settings = resolve(t, { PORT: '2', HOST: 'variable', WORKERS: '' }, { port: 3 }, files)
+  assert.deepEqual([settings.port, settings.host, settings.trustProxy, settings.workers], [3, 'variable', 1, 4])
+})
+
+test('ENV_FILE names another file', (t) => {
+  assert.equal(resolve(t, { ENV_FILE: '.env.live' }, {}, { '.env': 'PORT=1', '.env.live': 'PORT=2' }).port, 2)
+})
+
+test('.env works as editors save it', (t) => {
+  const text = 'PORT = 8080 \r\n# a note\r\nexport APP_URL="https://Example.org/blög/"\r\nNODE_ENV= Development\r\n'
+  const utf16 = Buffer.from(`\ufeff${text}`, 'utf16le')
+  for (const content of [text, `\ufeff${text}`, utf16, Buffer.from(utf16).swap16()]) {
+    const { port, url, basePath, env } = resolve(t, {}, {}, { '.env': content })
+    assert.deepEqual([port, url, basePath, env], [8080, 'https://example.org/bl%C3%B6g', '/bl%C3%B6g', 'development'])
+  }
+})
+
+test('a bad value stops the boot with its name and what is expected', (t) => {
+  for (const [variables, given, message] of [
+    [{ PORT: 'eighty' }, {}, /^PORT must be a whole number from 0 to 65535, not "eighty"/],
+    [{ NODE_ENV: 'staging' }, {}, /^NODE_ENV must be one of production, development, test/],
+    [{ APP_URL: 'example.org' }, {}, /^APP_URL must be an http or https address/],
+    [{ TRUST_PROXY: 'true' }, {}, /^TRUST_PROXY must be a whole number/],
+    [{}, { session: { ttl: 0 } }, /^The setting "session.ttl" must be/],
+    [
+      {},
+      { crossSite: { origins: ['https://a.example/x'] } },
+      /"crossSite.origins" must be a list, each item an origin/,
+    ],
+    [{}, { databse: 'sqlite:x' }, /No setting is named "databse". Did you mean "database"/],
+    [{}, { limits: { feilds: 1 } }, /Did you mean "limits.fields"/],
+  ]) {
+    assert.throws(() => resolve(t, variables, given), { message })
+  }
+})
+
+test('a bad secret or URL is not repeated in its error', (t) => {
+  for (const name of ['APP_SECRET', 'DATABASE_URL', 'REDIS_URL']) {
+    assert.throws(
+      () => resolve(t, { [name]: 'hunter2' }),
+      ({ message }) => message.startsWith(name) && !message.includes('hunter2'),
+    )
+  }
+})
+
+test('secrets rotate as a list, and stay out of printed settings', (t) => {
+  const [fresh, old] = ['n'.repeat(32), 'o'.repeat(32)]
+  const settings = resolve(t, { APP_SECRET: `${fresh}, ${old}` })
+  assert.deepEqual(settings.secrets, [fresh, old])
+  assert.ok(!(JSON.stringify(settings) + inspect(settings)).includes(fresh))
+})
+
+test('the secret is made once, for its owner alone', (t) => {
+  const { secrets, root, dataDir } = resolve(t, {})
+  assert.deepEqual(resolve(t, {}, { root }).secrets, secrets)
+  assert.deepEqual(readdirSync(dataDir), ['secret'])
+  if (process.platform !== 'win32') assert.equal(statSync(join(dataDir, 'secret')).mode & 0o777, 0o600)
+  assert.throws(() => resolve(t, {}, {}, { 'data/secret': '' }).secrets, /under 32 characters/)
+})
