@@ -8,6 +8,7 @@ import esbuild, { type Loader, type Plugin } from 'esbuild'
 import { errorCode } from '../core/errors.ts'
 import { isInside } from '../core/paths.ts'
 import type { Command } from './command.ts'
+import { DRIVERS } from './packages.ts'
 import { CACHE, ROOT } from './places.js'
 import { ENTRY, fingerprint, MANIFEST } from './start.js'
 import { readJson } from './system.js'
@@ -24,7 +25,6 @@ const SAFE = [
 ].concat(['kysely', 'lru-cache', 'markdown-it', 'mime', 'zod'])
 /** pino's transports need its files. The framework uses none, but a site might. */
 const SAFE_IN_FRAMEWORK = ['pino']
-const OPTIONAL = ['pg', 'mysql2', 'ioredis']
 /** A server that is still running needs its own bundle, for new workers and for stack traces. */
 const BUNDLES_KEPT = 5
 
@@ -52,7 +52,7 @@ async function bundle(): Promise<void> {
     // `bindClass` makes paths from class names.
     keepNames: true,
     banner: { js: REQUIRE },
-    external: OPTIONAL,
+    external: DRIVERS,
     plugins: [leavePackagesOut(), keepFilePaths()],
     sourcemap: 'external',
     sourcesContent: false,

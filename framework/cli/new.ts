@@ -50,7 +50,9 @@ async function writeSite(target: string, features: string[]): Promise<void> {
       new RegExp(`^((app|views|e2e)/${feature}/|migrations/\\d+_${feature}[._])`).test(file),
     )
 
-  const files = [...FILES, ...FOLDERS.flatMap((folder) => filesIn(KIT, folder))].filter((file) => !isDropped(file))
+  const files = [...FILES, ...FOLDERS.flatMap((folder) => filesIn(KIT, folder))].filter(
+    (file) => existsSync(join(KIT, file)) && !isDropped(file),
+  )
   for (const file of files) write(join(target, file), readFileSync(join(KIT, file)))
   for (const file of UNPACKED) {
     const source = [join(KIT, file), join(KIT, 'dist', `${file}.txt`)].find((source) => existsSync(source))

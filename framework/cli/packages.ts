@@ -11,15 +11,18 @@ export interface Manifest extends Partial<Record<(typeof SECTIONS)[number], Reco
   [field: string]: unknown
 }
 
+/** Each is loaded by name, on first use. */
+export const DRIVERS = ['pg', 'mysql2', 'ioredis']
 /** Commands run these without importing them. */
 const TOOLS = ['typescript', '@types/node', '@biomejs/biome']
 
-/** The packages that these files import, with their types and the tools. */
+/** The packages that these files import, with their types, the tools and the drivers. */
 export function packagesFor(root: string, files: string[]): Set<string> {
   const names = files
     .filter((file) => /\.[jt]s$/.test(file))
     .flatMap(
-      (file) => readFileSync(join(root, file), 'utf8').match(/(?<=(?:from |import[ (])')(@[\w.-]+\/)?[\w.-]+/g) ?? [],
+      (file) =>
+        readFileSync(join(root, file), 'utf8').match(/(?<=(?:from |import[ (])['"])(@[\w.-]+\/)?[\w.-]+/g) ?? [],
     )
-  return new Set([...TOOLS, ...names, ...names.map((name) => `@types/${name}`)])
+  return new Set([...TOOLS, ...DRIVERS, ...names, ...names.map((name) => `@types/${name}`)])
 }

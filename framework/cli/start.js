@@ -21,7 +21,7 @@ export async function start() {
     process.env.ZEST_BUNDLE = bundle
     mapStackTraces(bundle)
   } else {
-    console.error('Running the site from its source, which starts more slowly and takes more memory.')
+    console.error('The site runs from its source, which is slower to start. "npx zest build" says why it must.')
     await loadTypeScript()
   }
   await import(pathToFileURL(bundle ?? ENTRY).href)
@@ -60,7 +60,7 @@ function currentBundle() {
 
 /** Another process does the work, so that this one never holds the compiler. */
 async function newBundle() {
-  return (await run(process.execPath, [BIN, 'build'], { stdio: ['ignore', 'ignore', 2] })) ? currentBundle() : undefined
+  return (await run(process.execPath, [BIN, 'build'], { stdio: 'ignore' })) ? currentBundle() : undefined
 }
 
 /**

@@ -1,0 +1,108 @@
+// The `zest` command, in a clone.
+
+import assert from 'node:assert/strict'
+import { test } from 'node:test'
+import { createDatabase } from '../../framework/database/servers.fixture.ts'
+import { BIN, copyOfKit } from './support.ts'
+
+const site = await copyOfKit()
+
+const inConsole = (lines, env) =>
+  site.run(`printf '%s\\n' ${lines.map((line) => `"${line}"`).join(' ')} | node ${BIN} console`, { env })
+const countUsers = async (env) =>
+  /users=(\d+)/.exec(await inConsole(["'users=' + await app('db').src().count({ table: 'users' })"], env))[1]
+
+test("npx zest works before anything is installed, and lists the kit's commands and the site's", async () => {
+  const help = await site.run('cd views && npx zest --help')
+  for (const name of ['new', 'upgrade', 'routes', 'make:resource', 'db:copy', 'user:password']) {
+    assert.match(help, new RegExp(`^ +${name} `, 'm'))
+  }
+  assert.match(await site.zest('db:restore --help'), /^Usage: npx zest db:restore <file>/)
+  assert.match(await site.zest('help user:password'), /password of the account/)
+  assert.equal(await site.run('git status --porcelain'), '')
+})
+
+test('a wrong command line exits 2, with what was meant', async () => {
+  assert.match(await site.zest('migrat', { code: 2 }), /Did you mean "migrate"/)
+  assert.match(await site.zest('user:pasword', { code: 2 }), /Did you mean "user:password"/)
+  assert.match(await site.zest('start now', { code: 2 }), /one argument too many/)
+  assert.match(await site.zest('proxy ngnix', { code: 2 }), /Did you mean "nginx"/)
+})
+
+test('routes lists and explains, and touches no database', async () => {
+  assert.match(await site.zest('routes'), /^GET +\/up/m)
+  const env = { APP_URL: 'https://example.org/blog' }
+  for (const words of ['get /up', 'up', '"GET /blog/up"']) {
+    assert.match(await site.zest(`routes --match ${words}`, { env }), /^=> +GET +\/up +matches/m)
+  }
+  assert.match(await site.zest('routes --match POST /up', { code: 1 }), /\/up +the path fits, but the method is GET/)
+  assert.ok(!site.has('data'))
+})
+
+test('migrations are made, listed, applied and rolled back', async () => {
+  const [, name] = /Wrote migrations\/(\d{4}_add_colour)\.ts/.exec(await site.zest('make:migration AddColour'))
+  assert.doesNotMatch(await site.zest('migrate:status'), /applied/)
+  assert.match(await site.zest('migrate'), new RegExp(`Applied ${name}\n$`))
+  assert.equal(await site.zest('migrate:rollback'), `Rolled back ${name}\n`)
+  assert.match(await site.zest('migrate:status'), new RegExp(`^applied .*\n[^]*pending +${name}`))
+  assert.match(await site.zest('migrate --source other', { code: 1 }), /No database source is named "other"/)
+})
+
+test("the console awaits each line, and the site's own command gives its exit code", async () => {
+  const create = "const { user } = await app.service('users').create({ username: 'ada', email: 'ada@example.org' })"
+  assert.match(await inConsole([create, 'user.username.toUpperCase()']), /'ADA'/)
+  assert.match(await site.run(`echo 'a long password' | node ${BIN} user:password ada@example.org`), /ada has the new/)
+  assert.match(await site.zest('user:password nobody@example.org', { code: 1 }), /No account/)
+})
+
+test('a backup of a live site restores, once the site has stopped', async () => {
+  const users = await countUsers()
+  const server = await site.serve()
+  assert.match(await site.zest('db:backup'), /data\/backups\/.*\.db/)
+  await site.run(`cd views && node ../${BIN} db:backup ../../saved.db`)
+  assert.match(await site.zest('db:restore ../saved.db', { code: 1 }), /in use/)
+  await server.stop()
+
+  await inConsole(["await app('db').src().query('delete from users')"])
+  assert.equal(await countUsers(), '0')
+  assert.match(await site.zest('db:restore ../saved.db'), /replaced is now/)
+  assert.equal(await countUsers(), users)
+})
+
+for (const engine of ['postgres', 'mysql']) {
+  test(`db:copy moves the site to ${engine}, with its store`, async (t) => {
+    const { url, drop } = await createDatabase(engine)
+    t.after(drop)
+    await inConsole(["await app('cache').write('kept', 'across')"])
+    assert.match(await site.zest(`db:copy '${url}'`), /^users: (\d+) of \1 rows$/m)
+    assert.equal(await countUsers({ DATABASE_URL: url }), await countUsers())
+    assert.match(await inConsole(["await app('cache').read('kept')"], { DATABASE_URL: url }), /'across'/)
+    assert.match(await site.zest(`db:copy '${url}'`, { code: 1 }), /has data/)
+  })
+}
+
+test('a resource that cannot work is refused, and nothing is written', async () => {
+  await site.commit()
+  const refusals = {
+    articles: /exists already/,
+    users: /makes the table "users"/,
+    up: /has routes under/,
+    class: /reserved word/,
+    app: /uses the name/,
+    'add-links': /uses the name/,
+    zest_store: /kept for/,
+  }
+  for (const [name, reason] of Object.entries(refusals)) {
+    assert.match(await site.zest(`make:resource ${name} title`, { code: 1 }), reason)
+  }
+  assert.equal(await site.run('git status --porcelain'), '')
+})
+
+test('generated resources pass the type check, the linter and their browser tests, on every engine', async () => {
+  await site.zest('make:resource Notes title:string body:text')
+  await site.zest('make:resource todo-entries content:text order:int Price:float isDone:bool due-on:date')
+  await site.zest('make:resource switches on:boolean')
+  await site.run('npx tsc && npx biome check --error-on-warnings app e2e migrations')
+  const output = await site.zest('test e2e services e2e/notes e2e/todo-entries e2e/switches')
+  assert.equal(output.match(/\b5 passed/g).length, 3)
+})

@@ -1,0 +1,109 @@
+// The kit as a package, and the sites that `zest new` writes.
+
+import assert from 'node:assert/strict'
+import { test } from 'node:test'
+import { copyOfKit, Folder } from './support.ts'
+
+const SERVER = `import { createApp } from 'zest-kit'
+const app = createApp({ database: 'sqlite::memory:' })
+app.get('/hello/:name', async ({ params }) => \`Hello \${params.name} \${await app('db').src().count({ table: 'sqlite_master' })}\`)
+await app.run()`
+
+const TYPES = `import { type Context, createApp } from 'zest-kit'
+declare module 'zest-kit' {
+  interface Services { clock: { now(): number } }
+  interface State { visitor: string }
+  interface Sources { default: { notes: { id: number; body: string } } }
+}
+const app = createApp()
+app.service('clock', () => Date)
+export const now: number = app.service('clock').now()
+export const body: string | undefined = (await app('db').src().findOne({ table: 'notes' }))?.body
+app.get('/:id', (c) => c.params.id.toUpperCase() + c.state.visitor.toUpperCase())
+// @ts-expect-error
+app.service('clock', () => 1)
+// @ts-expect-error
+app.get('/:id', (c) => c.params.other)
+// @ts-expect-error
+export const internal = (c: Context) => c.kit`
+
+const compilerOptions = {
+  strict: true,
+  module: 'nodenext',
+  target: 'es2022',
+  types: ['node'],
+  skipLibCheck: false,
+  noEmit: true,
+}
+const kit = await copyOfKit()
+
+/** Installs the kit in an empty project, and uses it as a library. */
+async function consume(name, spec) {
+  const project = new Folder(name)
+  project.write('package.json', '{ "type": "module", "allowScripts": { "better-sqlite3": true, "esbuild": true } }')
+  const { devDependencies } = JSON.parse(kit.read('package.json'))
+  const tools = ['typescript', '@types/node'].map((tool) => `'${tool}@${devDependencies[tool]}'`).join(' ')
+  await project.run(`npm install ${spec} ${tools}`)
+  for (const peer of ['pg', 'mysql2', 'ioredis']) assert.ok(!project.has(`node_modules/${peer}`))
+
+  project.write('server.js', SERVER)
+  const server = await project.serve('node server.js')
+  assert.equal(await server.text('/hello/you'), 'Hello you 0')
+  assert.equal(await server.stop(), 0)
+
+  project.write('types.ts', TYPES)
+  project.write('tsconfig.json', JSON.stringify({ compilerOptions, files: ['types.ts'] }))
+  await project.run('npx tsc')
+  return project
+}
+
+/** A new site starts, takes a generated resource, and passes its own checks. */
+async function useSite(site, statuses) {
+  const lock = site.read('package-lock.json')
+  const server = await site.serve()
+  for (const [path, status] of Object.entries(statuses))
+    assert.equal((await fetch(server.url + path)).status, status, path)
+  assert.equal(await server.stop(), 0)
+  assert.equal(site.read('package-lock.json'), lock)
+  assert.match(site.read('.gitignore'), /^\/?data\/$/m)
+  for (const gone of [
+    'app/articles',
+    'views/articles',
+    'e2e/articles',
+    'app/api',
+    'bench',
+    'node_modules/markdown-it',
+  ]) {
+    assert.ok(!site.has(gone), gone)
+  }
+
+  await site.run('npx zest make:resource notes title:string body:text')
+  const output = await site.run('npm test')
+  assert.match(output, /notes can be created[\s\S]*passed +types[\s\S]*passed +browser tests/)
+  assert.doesNotMatch(output, /== framework tests/)
+  await site.run('npm run lint')
+}
+
+test('from npm pack: a library with types, and `zest new` with accounts', async () => {
+  await kit.run('npm install && test ! -e dist && npm pack --pack-destination ..')
+  const project = await consume('from-pack', '../zest-kit-*.tgz')
+  await project.run('npx zest new "../My Site"')
+  await useSite(new Folder('My Site'), { '/': 200, '/sign-up': 200, '/pages/about': 200, '/api/tags': 404 })
+  assert.match(await project.run('npx zest new "../My Site"', { code: 1 }), /not an empty folder/)
+})
+
+test('from a git URL: a library with types, and `zest new --blank`', async () => {
+  const project = await consume('from-git', `git+file://${kit.path}`)
+  await project.run('npx zest new blank --blank')
+  await useSite(new Folder('from-git/blank'), { '/': 200, '/up': 200, '/sign-up': 404, '/pages/about': 404 })
+})
+
+test('a clone writes the same site as the package', async () => {
+  await kit.run('npx zest new ../a/site && cd ../from-pack && npx zest new ../b/site && diff -r ../a ../b')
+})
+
+test('npm install in a clone does not mind a broken site', async () => {
+  kit.write('app/site.ts', 'not TypeScript at all')
+  await kit.run('npm install')
+  assert.match(await kit.zest('--help'), /it does not load/)
+})
