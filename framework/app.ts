@@ -147,7 +147,7 @@ export function createApp(given?: Settings): App {
       const origin = new URL(settings.url ?? 'http://localhost').origin
       return runner.handle(new Request(isPath ? `${origin}/${input.replace(/^\//, '')}` : input, init))
     },
-    ping: async () => void (await Promise.all([app('db').src().query('select 1'), stores.ping()])),
+    ping: async () => void (await Promise.all([app('db').ping(), stores.ping()])),
     close: () => runner.close(),
   }
   Object.assign(app, members, { [INTERNALS]: { kit, router, lifecycle, runner, commands } })

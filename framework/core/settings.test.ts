@@ -74,6 +74,7 @@ test('secrets rotate as a list, and stay out of printed settings', (t) => {
   const [fresh, old] = ['n'.repeat(32), 'o'.repeat(32)]
   const settings = resolve(t, { APP_SECRET: `${fresh}, ${old}` })
   assert.deepEqual(settings.secrets, [fresh, old])
+  assert.deepEqual(resolve(t, {}, { secret: `a, ${old}` }).secrets, [`a, ${old}`])
   assert.ok(!(JSON.stringify(settings) + inspect(settings)).includes(fresh))
 })
 

@@ -53,7 +53,9 @@ export type Settings = Partial<
 
 export function resolveSettings(given: Settings = {}): ResolvedSettings {
   const root = resolve(given.root ?? '.')
-  const { read, refuseUnread } = reader(given, { ...readDotEnv(root), ...withoutBlanks(process.env) })
+  // Commas separate secrets only in the environment, which has no other way to write a list.
+  const secret = typeof given.secret === 'string' ? [given.secret] : given.secret
+  const { read, refuseUnread } = reader({ ...given, secret }, { ...readDotEnv(root), ...withoutBlanks(process.env) })
   const env = read('env', checks.oneOf(ENVS), 'NODE_ENV') ?? 'production'
   const url = read('url', checks.publicUrl, 'APP_URL')
   const dataDir = resolve(root, read('dataDir', checks.text, 'DATA_DIR') ?? 'data')

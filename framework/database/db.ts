@@ -53,6 +53,11 @@ export class Db {
     return source
   }
 
+  /** @internal Throws `UnavailableError` if there is a default source and it is down. */
+  async ping(): Promise<void> {
+    if (this.#sources.has('default')) await this.src().query('select 1')
+  }
+
   async close(): Promise<void> {
     await Promise.all([...this.#sources.values()].map((source) => source.close()))
   }
