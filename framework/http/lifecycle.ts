@@ -19,7 +19,7 @@ type Step = (c: Context) => Awaitable<unknown>
 /** A request's way through the app. It stays synchronous for as long as every step does. */
 export class Lifecycle {
   /** A class for this app alone, so that `app.extend` reaches no other. */
-  readonly Context = class extends RequestContext {}
+  readonly Context: typeof RequestContext = class extends RequestContext {}
   readonly requests = new AsyncLocalStorage<Context | undefined>()
   readonly middleware = new Middleware()
   readonly failures = new Failures()
