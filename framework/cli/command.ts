@@ -37,7 +37,7 @@ export function parseInput(name: string, { usage }: Command, words: string[]): I
     const type = options[token.name]?.type
     const known = Object.keys(options).map((option) => `--${option}`)
     if (!type) throw refuse(unknownName('option', token.rawName, known).message)
-    if (type === 'string' && !token.value) throw refuse(`${token.rawName} needs a value.`)
+    if (type === 'string' && !token.value?.match(/^[^-]/)) throw refuse(`${token.rawName} needs a value.`)
     if (type === 'boolean' && token.value !== undefined) throw refuse(`${token.rawName} takes no value.`)
     if (type === 'string') input.values[token.name] = token.value
     else input.flags.add(token.name)

@@ -65,8 +65,8 @@ function plan(words: string[], scratch: string): Step[] {
   }
 
   if (parts.includes('unit')) {
-    add('framework tests', /^(framework|test)\/.*\.test\.ts$/, nodeTests, env)
-    add('site tests', /^app\/.*\.test\.ts$/, nodeTests, siteEnv())
+    add('framework tests', /^framework\/.*\.test\.ts$/, nodeTests, env)
+    add('site tests', /^(app|test)\/.*\.test\.ts$/, nodeTests, siteEnv())
   }
   if (parts.includes('types') || (parts.includes('files') && having(/\.types\.ts$/).length > 0)) {
     for (const project of ['tsconfig.json', 'tsconfig.types.json'].filter((file) => existsSync(file))) {
