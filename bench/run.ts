@@ -1,0 +1,35 @@
+// `npm run bench -- [workloads] [--rounds 5] [--seconds 4]`
+
+import { mkdtempSync, rmSync } from 'node:fs'
+import { cpus, tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { parseArgs } from 'node:util'
+import { unknownName } from '../framework/core/errors.ts'
+import { measureLaunch, measureMemory } from './sample-site.ts'
+import { measure, prepare, WORKLOADS } from './throughput.ts'
+import { claimCores } from './tools.ts'
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { rounds: { type: 'string', default: '5' }, seconds: { type: 'string', default: '4' } },
+})
+const [rounds, seconds] = [Number(values.rounds), Number(values.seconds)]
+const known = [...Object.keys(WORKLOADS), 'launch', 'memory']
+const unknown = positionals.find((name) => !known.includes(name))
+if (unknown) throw unknownName('workload', unknown, known, `There are: ${known.join(', ')}.`)
+
+console.log(
+  `Node ${process.version} on ${cpus()[0]?.model}. Medians of ${rounds} rounds of ${seconds} s (lowest–highest).`,
+)
+claimCores()
+const folder = mkdtempSync(join(tmpdir(), 'zest-bench-'))
+try {
+  await prepare(folder)
+  for (const name of positionals.length > 0 ? positionals : known) {
+    const workload = WORKLOADS[name]
+    if (workload) await measure(workload, folder, rounds, seconds)
+    else await (name === 'launch' ? measureLaunch(folder, rounds * 3) : measureMemory(folder))
+  }
+} finally {
+  rmSync(folder, { recursive: true })
+}

@@ -1,0 +1,146 @@
+// Requests per second, for Zest and its peers on the same work.
+
+import assert from 'node:assert/strict'
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import Database from 'better-sqlite3'
+import { build } from 'esbuild'
+import { table } from '../framework/core/text.ts'
+import { ask, BENCH, load, median, type Server, spread, startServer } from './tools.ts'
+
+interface Entrant {
+  name: string
+  server: string
+  path: string
+  routes?: number
+}
+
+interface Workload {
+  title: string
+  kind: 'hello' | 'routing' | 'file' | 'page'
+  entrants: Entrant[]
+  /** The entrant that the ratios are to. */
+  against: string
+  cookies?: number
+}
+
+const ALL = ['zest', 'fastify', 'hono', 'express', 'node']
+const TWO = ['zest', 'fastify']
+const each = (servers: string[], path: string, routes?: number) =>
+  servers.map((server) => ({ name: server, server, path, routes }))
+const last = (routes: number) => `/things${routes - 1}/42/parts/wheel`
+
+function page(title: string, servers: string[], path: string, cookies = 1): Workload {
+  return { title, kind: 'page', entrants: each(servers, path), against: 'fastify', cookies }
+}
+
+export const WORKLOADS: Record<string, Workload> = {
+  page: page('Page', ALL, '/posts'),
+  builder: page("Page, with Zest on Kysely's query builder in place of find", TWO, '/posts/builder'),
+  cookies: page('Page, with 50,000 different cookies in turn', TWO, '/posts', 50_000),
+  writing: page('Page, with a session write on every request', TWO, '/posts/writing'),
+  routing: {
+    title: 'JSON from the last of 500 routes',
+    kind: 'routing',
+    entrants: each(ALL, last(500), 500),
+    against: 'fastify',
+  },
+  routes: {
+    title: 'Zest by number of routes',
+    kind: 'routing',
+    entrants: [50, 5000].map((routes) => ({ name: String(routes), server: 'zest', path: last(routes), routes })),
+    against: '50',
+  },
+  hello: { title: 'Hello', kind: 'hello', entrants: each(ALL, '/'), against: 'hono' },
+  file: { title: 'A small static file', kind: 'file', entrants: each(ALL, '/site.css'), against: 'fastify' },
+}
+
+const ZEST_BUNDLE = join(BENCH, 'node_modules/.cache/zest.mjs')
+
+export async function prepare(folder: string): Promise<void> {
+  const db = new Database(join(folder, 'posts.db'))
+  db.pragma('journal_mode = wal')
+  db.exec('create table posts (id integer primary key, title text, summary text, author text)')
+  const insert = db.prepare('insert into posts (title, summary, author) values (?, ?, ?)')
+  for (let n = 1; n <= 1000; n++) {
+    const summary = `What we learnt from <em>release ${n}</em>, and why "fast & small" isn't the whole story. `
+    insert.run(`Notes & news, part ${n}`, summary + 'More follows below. '.repeat(4), `Author ${n % 17}`)
+  }
+  db.close()
+
+  // Compiled, as `npm start` runs a site.
+  await build({
+    entryPoints: [join(BENCH, 'servers/zest.js')],
+    outfile: ZEST_BUNDLE,
+    bundle: true,
+    packages: 'external',
+    platform: 'node',
+    format: 'esm',
+    target: 'node20',
+    keepNames: true,
+  })
+}
+
+export async function measure(workload: Workload, folder: string, rounds: number, seconds: number): Promise<void> {
+  const runs = []
+  for (const entrant of workload.entrants) runs.push(await enter(entrant, workload, folder))
+  for (const { name, answer } of runs) assert.deepEqual(answer, runs[0]?.answer, `${name} answers differently`)
+
+  // Round 0 is the warm-up. Each round begins with another entrant, so that drift favours none.
+  for (let round = 0; round <= rounds; round++) {
+    for (const run of [...runs.slice(round % runs.length), ...runs.slice(0, round % runs.length)]) {
+      const { requests, rate, p99 } = await load(run.server.url, run.file, seconds, run.sent)
+      run.sent += requests
+      if (round > 0) run.results.push({ rate, p99 })
+    }
+  }
+
+  const base = runs.find(({ name }) => name === workload.against)?.results ?? []
+  const rows = runs.map(({ name, results, server }) => [
+    name,
+    spread(results.map(({ rate }) => rate)),
+    spread(
+      results.map(({ rate }, round) => rate / (base[round]?.rate ?? 0)),
+      2,
+    ),
+    median(results.map(({ p99 }) => p99)).toFixed(1),
+    server.memory().peak.toFixed(0),
+  ])
+  console.log(
+    `\n${workload.title}\n${table([['', 'requests/s', `× ${workload.against}`, 'p99 ms', 'peak MB'], ...rows])}`,
+  )
+  await Promise.all(runs.map(({ server }) => server.stop()))
+}
+
+async function enter({ name, server: which, path, routes = 0 }: Entrant, { kind, cookies }: Workload, folder: string) {
+  const variables = {
+    WORKLOAD: kind,
+    ROUTES: String(routes),
+    FIXTURE: join(BENCH, 'fixture'),
+    DATABASE: join(folder, 'posts.db'),
+  }
+  const server = await startServer(
+    [which === 'zest' ? ZEST_BUNDLE : join(BENCH, `servers/${which}.js`)],
+    variables,
+    path,
+  )
+  const jar = cookies ? await signIn(server, cookies) : ['']
+  const file = join(folder, `${name}.requests`)
+  writeFileSync(file, jar.map((cookie) => `${path} ${cookie}\n`).join(''))
+
+  const { status, type, body, cookie } = await ask(server.url + path, jar[0])
+  assert.equal(status, 200)
+  if (cookies) assert.match(body, /Signed in as user0</)
+  const results: { rate: number; p99: number }[] = []
+  return { name, server, file, results, sent: 0, answer: { type, body, setsCookie: cookie !== '' } }
+}
+
+async function signIn({ url }: Server, users: number): Promise<string[]> {
+  const jar: string[] = []
+  let next = 0
+  const client = async () => {
+    for (let user = next++; user < users; user = next++) jar[user] = (await ask(`${url}/sign-in/user${user}`)).cookie
+  }
+  await Promise.all(Array.from({ length: 8 }, client))
+  return jar
+}
