@@ -3,7 +3,12 @@ import type { App, Context } from '#framework'
 import type { Filter, Page } from './lists.ts'
 
 /** Anything but an id, such as `?before=abc`, leads to the first page. */
-const id = z.coerce.number().int().positive().optional().catch(undefined)
+const id = z
+  .string()
+  .regex(/^\d{1,15}$/)
+  .transform(Number)
+  .optional()
+  .catch(undefined)
 const cursorQuery = z.object({ before: id, after: id })
 
 /** The page of a list that the request asks for. */

@@ -12,6 +12,7 @@ export async function addStarters(app: App): Promise<void> {
   const seed = { name: 'starters' }
   if (await db.findOne({ table: 'article_seeds', where: seed })) return
 
+  const drafts = await Promise.all(STARTERS.map((name) => read(app, name)))
   const adding = db.transaction(async () => {
     // Of several processes that boot together, one gets past this line.
     await db.insert('article_seeds', seed)
@@ -20,7 +21,7 @@ export async function addStarters(app: App): Promise<void> {
     // With no password, no one can sign in to this account.
     const bio = 'The kit that this site is built on.'
     const { user } = await app.service('users').create({ username: 'Zest', email: 'zest@example.invalid', bio })
-    if (user) for (const name of STARTERS) await app.service('articles').create(user, await read(app, name))
+    if (user) for (const draft of drafts) await app.service('articles').create(user, draft)
   })
   await unlessDuplicate(adding)
 }

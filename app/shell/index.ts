@@ -58,5 +58,6 @@ function errorPage(app: App, c: Context, error?: Error): Result {
     message: error && status < 500 ? error.message : (EXPLANATIONS[status] ?? EXPLANATIONS[500]),
     stack: status >= 500 && app.settings.env === 'development' ? error?.stack : undefined,
     links: () => linksFor(app, c),
+    takeNotice: undefined,
   })
 }

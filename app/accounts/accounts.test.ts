@@ -1,0 +1,188 @@
+import assert from 'node:assert/strict'
+import { spawnSync } from 'node:child_process'
+import { test } from 'node:test'
+import { secondInstance, Visitor } from '../shell/site.fixture.ts'
+import { details, isSignedIn, PASSWORD, quickSite, signUp } from './accounts.fixture.ts'
+import { Passwords } from './passwords.ts'
+
+const PNG = Buffer.from(
+  'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAAAAAA6fptVAAAACklEQVR4nGNgAAAAAgABSK+kcQAAAABJRU5ErkJggg==',
+  'base64',
+)
+
+function upload(visitor, bytes, name = 'me.png') {
+  const form = new FormData()
+  form.set('_method', 'PUT')
+  form.set('avatar', new File([bytes], name, { type: 'image/png' }))
+  return visitor.post('/settings/avatar', form)
+}
+
+test('an email or a name is the same in any case, width or spacing', async (t) => {
+  const app = await quickSite(t)
+  const post = (path, fields) => new Visitor(app).post(path, fields)
+  assert.equal((await post('/sign-up', { ...details('x'), username: 'Zoë', email: ' Zoe@Example.ORG ' })).status, 303)
+  assert.equal((await post('/sign-in', { email: 'ZOE@example.org\u00a0', password: PASSWORD })).status, 303)
+
+  const again = await post('/sign-up', { username: ' ＺOE\u0308', email: 'zoe@example.org', password: 'another one' })
+  assert.equal(again.status, 422)
+  assert.match(again.text, /username is taken.*already has an account/s)
+  assert.doesNotMatch(again.text, /another one/)
+})
+
+test('names may be in any script, and odd fields are refused by name', async (t) => {
+  const app = await quickSite(t)
+  const post = (fields) => new Visitor(app).post('/sign-up', fields)
+  for (const [i, username] of ['紫式部', 'محمد علي', 'सरोजिनी', "O'Neil-Smith", 'ﷺ'.repeat(40)].entries()) {
+    assert.equal((await post({ ...details(`n${i}`), username })).status, 303, username)
+  }
+  const wrong = {
+    username: ['', '..', '<b>', 'a/b', '\u3164', 'x'.repeat(41)],
+    email: ['', 'ada', 'a@b', 'a b@example.org', `${'㍿'.repeat(100)}@example.org`],
+    password: ['', 'seven..', 'x'.repeat(1001)],
+  }
+  for (const [field, values] of Object.entries(wrong)) {
+    for (const value of values) {
+      assert.match((await post({ ...details('ada'), [field]: value })).text, new RegExp(`id="${field}-error"`), value)
+    }
+  }
+  assert.equal((await post({ 'username[a]': 'x', 'email[]': 'y' })).status, 422)
+})
+
+test('both requests of a double-clicked sign-up end signed in to one account', async (t) => {
+  const app = await quickSite(t)
+  for (const visitor of await Promise.all([signUp(app, 'ada'), signUp(app, 'ada')]))
+    assert.ok(await isSignedIn(visitor))
+  assert.equal(
+    await app('db')
+      .src()
+      .count({ table: 'users', where: { username: 'ada' } }),
+    1,
+  )
+})
+
+test('sign-in and sign-out hold on every instance, and leave the old cookie dead', async (t) => {
+  const app = await quickSite(t)
+  const visitor = await signUp(app, 'ada')
+  const first = visitor.cookie
+  await visitor.post('/sign-in', details('ada'))
+  assert.equal(await isSignedIn(new Visitor(app, first)), false)
+
+  const elsewhere = new Visitor(secondInstance(app), visitor.cookie)
+  assert.equal((await elsewhere.get('/settings')).headers.get('cache-control'), 'no-store')
+  await elsewhere.post('/sign-out')
+  assert.equal(await isSignedIn(visitor), false)
+})
+
+test('`next` never leaves the site', async (t) => {
+  for (const base of ['', '/blog']) {
+    const app = await quickSite(t, { url: `http://localhost${base}` })
+    const visitor = await signUp(app, 'ada')
+    const after = async (next) => {
+      const { location } = await visitor.post(`${base}/sign-in?next=${encodeURIComponent(next)}`, details('ada'))
+      return new URL(location, 'http://localhost').href
+    }
+    assert.equal(await after(`${base}/settings?a=%20`), `http://localhost${base}/settings?a=%20`)
+    const away = ['https://a.invalid', '//a.invalid', '/\\a.invalid', '/\t/a.invalid', '/.//a.invalid', 'javascript:1']
+    for (const next of [...away, '/blog/../other', '/blog/%2e%2e/other', '/\0']) {
+      assert.ok((await after(next)).startsWith(`http://localhost${base}`), next)
+    }
+  }
+})
+
+test('ten wrong passwords close that account to that address, and no other account', async (t) => {
+  const app = await quickSite(t)
+  await signUp(app, 'ada')
+  await signUp(app, 'bob')
+  const signIn = (fields) => new Visitor(app).post('/sign-in', fields)
+  for (let i = 0; i < 10; i++) {
+    assert.equal((await signIn({ email: `${' '.repeat(i)}Ada@example.org`, password: 'wrong' })).status, 422)
+  }
+  const refused = await signIn(details('ada'))
+  assert.equal(refused.status, 429)
+  assert.ok(Number(refused.headers.get('retry-after')) > 0)
+  assert.equal((await signIn(details('bob'))).status, 303)
+})
+
+test('an unknown email costs a hash too, and gets the same answer', async (t) => {
+  const app = await quickSite(t)
+  await signUp(app, 'ada')
+  const answer = async (email) => (await new Visitor(app).post('/sign-in', { email, password: 'wrong' })).text
+  const known = await answer('ada@example.org')
+  const hash = t.mock.method(app.service('passwords'), 'hash')
+  assert.equal((await answer('eve@example.org')).replace('eve@', 'ada@'), known)
+  assert.equal(hash.mock.callCount(), 1)
+})
+
+test('a hash is salted, names its cost, and takes an accent in either spelling', async () => {
+  const passwords = new Passwords()
+  const hash = await passwords.hash('café au lait')
+  assert.match(hash, /^scrypt\$32768\$8\$3\$/)
+  const quick = new Passwords({ N: 16, r: 8, p: 1 })
+  assert.equal(await quick.verify('cafe\u0301 au lait', hash), true)
+  assert.equal(await quick.verify('a ', await quick.hash('a')), false)
+  assert.notEqual(await quick.hash('a'), await quick.hash('a'))
+})
+
+test('a new password needs the old one, and ends the other sessions', async (t) => {
+  const app = await quickSite(t)
+  const visitor = await signUp(app, 'ada')
+  const other = new Visitor(app)
+  await other.post('/sign-in', details('ada'))
+  const change = (current) => visitor.post('/settings/password', { _method: 'PUT', current, password: 'a new one' })
+
+  assert.equal((await change('a guess')).status, 422)
+  assert.equal(await isSignedIn(other), true)
+  assert.equal((await change(PASSWORD)).status, 303)
+  assert.deepEqual([await isSignedIn(visitor), await isSignedIn(other)], [true, false])
+  assert.equal((await other.post('/sign-in', details('ada'))).status, 422)
+})
+
+test('settings change only the fields of the form, and not to what another has', async (t) => {
+  const app = await quickSite(t)
+  await signUp(app, 'bob')
+  const ada = await signUp(app, 'ada')
+  const save = (fields) => ada.post('/settings/profile', { _method: 'PUT', ...details('ada'), ...fields })
+  const refused = await save({ username: 'BOB', bio: 'Kept.' })
+  assert.match(refused.text, /username is taken.*Kept\./s)
+  assert.doesNotMatch(refused.text, /already has an account/)
+
+  const before = await app.service('users').named('ada')
+  await save({ username: 'Ada', bio: 'a\r\nb\0', id: '1', stamp: 'x', password: 'slipped in', image: '/x' })
+  assert.deepEqual(await app.service('users').named('ada'), { ...before, username: 'Ada', bio: 'a\nb' })
+  assert.equal((await new Visitor(app).post('/settings/profile', { _method: 'PUT' })).location, '/sign-in')
+})
+
+test('an avatar is judged by its content, served by every instance, and replaced', async (t) => {
+  const app = await quickSite(t)
+  const ada = await signUp(app, 'ada')
+  const image = async () => (await app.service('users').named('ada')).image
+  for (const bytes of ['<svg xmlns="http://www.w3.org/2000/svg"/>', '', Buffer.concat([PNG, Buffer.alloc(2 ** 21)])]) {
+    assert.match((await upload(ada, bytes)).text, /id="avatar-error"/)
+  }
+
+  await upload(ada, PNG, 'page.html')
+  const first = await image()
+  const served = await secondInstance(app).request(first)
+  assert.equal(served.headers.get('content-type'), 'image/png')
+  assert.deepEqual(Buffer.from(await served.arrayBuffer()), PNG)
+
+  const twice = await Promise.all([upload(ada, PNG), upload(ada, PNG)])
+  assert.deepEqual([twice[0].status, twice[1].status], [303, 303])
+  assert.equal((await app.request(first)).status, 404)
+  assert.equal((await app.request(await image())).status, 200)
+})
+
+test('user:password reads the password from its input', async (t) => {
+  const app = await quickSite(t)
+  const ada = await signUp(app, 'ada')
+  const { dataDir, database, redis } = app.settings
+  const env = { ...process.env, DATA_DIR: dataDir, DATABASE_URL: database, REDIS_URL: redis }
+  const run = (input, ...args) =>
+    spawnSync(process.execPath, ['framework/cli/bin.js', 'user:password', ...args], { env, input, encoding: 'utf8' })
+
+  assert.match(run('short\n', 'ada@example.org').stderr, /at least 8/)
+  assert.equal(run('', 'ada@example.org', 'in the open').status, 1)
+  assert.equal(run('\ufeffa new one\r\n', 'Ada@example.org').status, 0)
+  assert.equal(await isSignedIn(ada), false)
+  assert.equal((await ada.post('/sign-in', { ...details('ada'), password: 'a new one' })).status, 303)
+})

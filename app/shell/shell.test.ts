@@ -1,0 +1,74 @@
+import assert from 'node:assert/strict'
+import { test } from 'node:test'
+import { UnavailableError } from '#framework'
+import { addLinks } from './links.ts'
+import { testSite, Visitor } from './site.fixture.ts'
+import { clip, fold, line, lines } from './text.ts'
+
+test('every answer has a policy that allows nothing inline', async (t) => {
+  const visitor = new Visitor(await testSite(t))
+  for (const path of ['/', '/missing', '/icon.svg']) {
+    const policy = (await visitor.get(path)).headers.get('content-security-policy')
+    assert.match(policy, /default-src 'self'/)
+    assert.doesNotMatch(policy, /unsafe/)
+  }
+  assert.equal(visitor.cookie, '')
+})
+
+test('a failure gets the site’s own page, with details only in development', async (t) => {
+  for (const env of ['production', 'development']) {
+    const app = await testSite(t, { env, log: false })
+    app.get('/broken', () => Promise.reject(new Error('the <secret> cause')))
+    const { status, text } = await new Visitor(app).get('/broken')
+    assert.equal(status, 500)
+    assert.match(text, /class="masthead".*Something went wrong/s)
+    assert.equal(/secret/.test(text), env === 'development')
+    assert.doesNotMatch(text, /<secret>/)
+  }
+})
+
+test('/up says whether the database answers', async (t) => {
+  const app = await testSite(t)
+  assert.equal((await app.request('/up')).status, 200)
+  await app('db').src().close()
+  await assert.rejects(app.ping(), UnavailableError)
+  assert.equal((await app.request('/up')).status, 503)
+})
+
+test('a notice waits for the next real page, and shows once', async (t) => {
+  const app = await testSite(t)
+  app.post('/save', (c) => {
+    c.session.flash('notice', 'Saved <now>.')
+    return c.redirect('/')
+  })
+  const visitor = new Visitor(app)
+  await visitor.post('/save')
+  await visitor.get('/favicon.ico')
+  await visitor.get('/up')
+  assert.match((await visitor.get('/')).text, /Saved &lt;now&gt;/)
+  assert.doesNotMatch((await visitor.get('/')).text, /Saved/)
+})
+
+test('a feature’s link is on every page, even one for a request refused early', async (t) => {
+  const app = await testSite(t)
+  addLinks(app, () => [{ label: 'Elsewhere', href: '/elsewhere' }])
+  const { status, text } = await new Visitor(app).post('/', {}, { 'sec-fetch-site': 'cross-site' })
+  assert.equal(status, 403)
+  assert.match(text, /<a href="\/elsewhere">Elsewhere/)
+})
+
+test('text is tidied as it is read', () => {
+  assert.equal(line('Name', { max: 9 }).parse(' Jose\u0301\u00a0\t M\0\r\n'), 'José M')
+  assert.equal(lines('Body', { max: 99 }).parse('\r\n \r\n    a\r\nb\rc\x1b\ud800 \r\n'), '    a\nb\nc\ufffd')
+  assert.equal(fold(' ＡＤＡ\u200b  L '), 'ada l')
+  assert.equal(clip('😀😀😀', 2), '😀😀')
+
+  const problem = (value) =>
+    line('Name', { max: 3 })
+      .safeParse(value)
+      .error?.issues.map(({ message }) => message)
+  assert.deepEqual(problem(undefined), ['Name is required.'])
+  assert.deepEqual(problem(' \0 '), ['Name is required.'])
+  assert.deepEqual(problem(['a']), ['Name must be text.'])
+  assert.deepEqual(problem('abcd'), ['Name is too long: the most is 3 characters.'])
+})
