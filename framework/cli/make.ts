@@ -1,6 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { compileFunction } from 'node:vm'
+import type { App } from '../api.ts'
 import { internalsOf } from '../app.ts'
+import type { Route } from '../routing/route.ts'
 import type { Command } from './command.ts'
 import { filesIn, write } from './files.ts'
 import { describeResource, type Resource, TYPES, wordsOf } from './resource.ts'
@@ -60,22 +62,28 @@ function nextMigration(name: string): string {
 }
 
 async function refuseClashes({ folder, table, feature }: Resource, files: Map<string, string>): Promise<void> {
-  const routes = await withSite((app) => internalsOf(app).router.routes)
+  const { routes, tables } = await withSite(survey)
   const taken = ['app', 'views', 'e2e'].map((parent) => `${parent}/${folder}`).find((path) => existsSync(path))
-  const maker = filesIn('.', 'migrations').find((file) =>
-    readFileSync(file, 'utf8').includes(`createTable('${table}')`),
-  )
   const imports = files.get(`app/${folder}/index.ts`)?.match(/^import .*/gm) ?? []
   const declared = new RegExp(`(?:import [^'\\n]*|const |let |function |\\w\\()\\b${feature}\\b(?!\\.)`)
   const clash = [
     taken && `${taken}/ exists already`,
     routes.some(({ source }) => `${source}/`.startsWith(`/${folder}/`)) && `the site has routes under /${folder}`,
-    maker && `${maker} makes the table "${table}"`,
+    tables.includes(table) && `a migration makes the table "${table}"`,
     /^(zest|sqlite|pg)_/.test(table) && "such names are kept for the kit's and the database's own tables",
     isReserved(feature) && `"${feature}" is a reserved word`,
     declared.test([readFileSync(SITE, 'utf8'), ...imports].join('\n')) && `the site's code uses the name "${feature}"`,
   ].find(Boolean)
   if (clash) throw new Error(`Cannot make the resource "${folder}": ${clash}. Choose another name.`)
+}
+
+/** The tables are learnt by migrating a database in memory, as far as the migrations work on SQLite. */
+async function survey(app: App): Promise<{ routes: readonly Route[]; tables: string[] }> {
+  app('db').addSource('trial', 'sqlite::memory:')
+  const trial = app('db').src('trial')
+  await trial.migrate().catch(() => {})
+  const tables = await trial.query<{ name: string }>('select lower(name) as name from sqlite_schema')
+  return { routes: internalsOf(app).router.routes, tables: tables.map(({ name }) => name) }
 }
 
 /** A word that JavaScript keeps for itself, or the name of a global. */

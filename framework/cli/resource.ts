@@ -53,7 +53,7 @@ export const TYPES: Record<string, FieldType> = {
     column: 'boolean',
     value: 'boolean',
     control: 'checkbox',
-    schema: () => 'z.coerce.boolean().default(false)',
+    schema: () => 'z.stringbool().default(false)',
     samples: () => [true, false],
   },
   // A day has no time zone, so it is kept as its text, which also sorts.

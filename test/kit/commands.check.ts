@@ -85,7 +85,7 @@ test('a resource that cannot work is refused, and nothing is written', async () 
   await site.commit()
   const refusals = {
     articles: /exists already/,
-    users: /makes the table "users"/,
+    comments: /makes the table "comments"/,
     up: /has routes under/,
     class: /reserved word/,
     app: /uses the name/,

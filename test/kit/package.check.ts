@@ -102,6 +102,10 @@ test('a clone writes the same site as the package', async () => {
   await kit.run('npx zest new ../a/site && cd ../from-pack && npx zest new ../b/site && diff -r ../a ../b')
 })
 
+test('npm ci works with the two package files alone, as in a Dockerfile', async () => {
+  await kit.run('mkdir ../layer && cp package*.json ../layer && cd ../layer && npm ci --omit=dev')
+})
+
 test('npm install in a clone does not mind a broken site', async () => {
   kit.write('app/site.ts', 'not TypeScript at all')
   await kit.run('npm install')
