@@ -61,6 +61,7 @@ test('text is tidied as it is read', () => {
   assert.equal(line('Name', { max: 9 }).parse(' Jose\u0301\u00a0\t M\0\r\n'), 'José M')
   assert.equal(lines('Body', { max: 99 }).parse('\r\n \r\n    a\r\nb\rc\x1b\ud800 \r\n'), '    a\nb\nc\ufffd')
   assert.equal(fold(' ＡＤＡ\u200b  L '), 'ada l')
+  assert.equal(fold(`x${'\u0301\u200b'.repeat(1000)}`), `x${'\u0301'.repeat(30)}`)
   assert.equal(clip('😀😀😀', 2), '😀😀')
 
   const problem = (value) =>

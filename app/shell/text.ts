@@ -2,6 +2,9 @@
 
 import * as z from 'zod'
 
+/** No language puts 30 marks on one letter, and normalising thousands would stall the site. */
+const PILED_MARKS = /([\p{M}\p{Gr_Ext}]{30})[\p{M}\p{Gr_Ext}]+/gu
+
 interface Rules {
   max: number
   /** Lets the field be left blank. */
@@ -20,12 +23,8 @@ export function lines(label: string, rules: Rules): z.ZodString {
 
 /** The form in which two names are the same: case, width, spacing and invisible characters do not count. */
 export function fold(text: string): string {
-  return clean(text)
-    .normalize('NFKC')
-    .replace(/\p{DI}/gu, '')
-    .toLowerCase()
-    .replace(/\s+/g, ' ')
-    .trim()
+  const visible = text.replace(/\p{DI}/gu, '')
+  return clean(visible).normalize('NFKC').toLowerCase().replace(/\s+/g, ' ').trim()
 }
 
 /** The first characters of a text, with none cut in half. */
@@ -47,5 +46,6 @@ function clean(text: string): string {
     .toWellFormed()
     .replace(/\r\n|[\r\v\f\x85\u2028\u2029]/g, '\n')
     .replace(/(?![\n\t])[\p{Cc}\ufffe\uffff]/gu, '')
+    .replace(PILED_MARKS, '$1')
     .normalize()
 }
