@@ -2,6 +2,7 @@ import assert from 'node:assert/strict'
 import { execFileSync } from 'node:child_process'
 import { once } from 'node:events'
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs'
+import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { test } from 'node:test'
 import { setTimeout as sleep } from 'node:timers/promises'
@@ -94,4 +95,12 @@ test('a bundle on plain Node runs TypeScript migrations, and explains a missing 
   }
   const output = execFileSync(process.execPath, [outfile], { cwd: root, encoding: 'utf8', env: {} })
   assert.match(output, /\[ '1_typed' \]\n.*npm install --save-prod pg\n$/)
+})
+
+test('sources that wait for the lock let its holder finish its I/O', { timeout: 60_000 }, async (t) => {
+  const { url, drop } = await createDatabase('sqlite')
+  const sources = Array.from({ length: 8 }, () => openSource(url))
+  t.after(() => Promise.all(sources.map((source) => source.close())).then(drop))
+  const reads = sources.map((source) => source.transaction(() => readFile(import.meta.filename, 'utf8')))
+  for (const text of await Promise.all(reads)) assert.match(text, /finish its I\/O/)
 })

@@ -1,6 +1,6 @@
 import { mkdirSync } from 'node:fs'
 import { dirname } from 'node:path'
-import { setTimeout as sleep } from 'node:timers/promises'
+import { setImmediate, setTimeout as sleep } from 'node:timers/promises'
 import type { Database, Options } from 'better-sqlite3'
 import { errorCode, toError } from '../core/errors.ts'
 import { type Awaitable, attempt } from '../core/flow.ts'
@@ -93,6 +93,8 @@ function patiently<T>(seconds: number, work: () => T): Awaitable<T> {
     while (isLocked(error)) {
       if (performance.now() > deadline) throw tooBusy(seconds)
       await sleep(1 + Math.random() * 4)
+      // A try blocks for a moment. Made from timers, several would keep one always due, and starve all I/O.
+      await setImmediate()
       try {
         return work()
       } catch (next) {

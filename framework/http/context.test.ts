@@ -122,6 +122,8 @@ test('under a sub-path, requests arrive with it on, and cookies keep it', async 
   app.get('/*', (c) => c.setCookie('a', 'é; b').text(c.path))
   assert.deepEqual([await ask(app, '/blog'), await ask(app, '/blog/x/')], ['200 /', '200 /x'])
   for (const path of ['/', '/x', '/blogger']) assert.equal(await statusOf(app, path), 404)
+  app.error((_error, c) => c.path)
+  assert.equal(await ask(app, '/blog/x/%E0'), '400 /x/%E0')
   const response = await app.request('/blog')
   assert.equal(response.headers.get('set-cookie'), 'a=%C3%A9%3B%20b; Path=/blog; HttpOnly; Secure; SameSite=Lax')
   assert.equal(await seen(t, (c) => c.cookie('a'), '/', { headers: { cookie: cookiesOf(response) } }), 'é; b')

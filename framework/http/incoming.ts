@@ -6,7 +6,7 @@ import type { HttpError } from '../core/errors.ts'
 import { isTree, readPath, type Tree } from '../core/tree.ts'
 import { nest, type Query, urlEncodedPairs } from './fields.ts'
 import type { Kit } from './kit.ts'
-import { plainValue, readablePath, routePathOf } from './path.ts'
+import { isUnder, plainValue, readablePath, routePathOf } from './path.ts'
 
 /** What the Node adapter passes beside a request. */
 export interface Connection {
@@ -49,7 +49,10 @@ export class Incoming {
 
   /** The path that routes match: decoded, without the sub-path or a trailing slash. */
   get path(): string {
-    return this.pathError ? new URL(this.request.url).pathname : readablePath(this.routePath)
+    if (!this.pathError) return readablePath(this.routePath)
+    const { pathname } = new URL(this.request.url)
+    const { basePath } = this.kit.settings
+    return isUnder(basePath, pathname) ? pathname.slice(basePath.length) : pathname
   }
 
   /** One segment of the path, from 0, or from the end for a negative index. */

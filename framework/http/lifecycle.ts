@@ -19,7 +19,7 @@ type Step = (c: Context) => Awaitable<unknown>
 /** A request's way through the app. It stays synchronous for as long as every step does. */
 export class Lifecycle {
   /** A class for this app alone, so that `app.extend` reaches no other. */
-  readonly Context: typeof RequestContext = class extends RequestContext {}
+  readonly Context: typeof RequestContext = class<P> extends RequestContext<P> {}
   readonly requests = new AsyncLocalStorage<Context | undefined>()
   readonly middleware = new Middleware()
   readonly failures = new Failures()
@@ -150,8 +150,12 @@ function openSession(c: Context): Awaitable<undefined> {
 }
 
 function before(c: Context): Awaitable<unknown> {
-  const isAnswer = (result: unknown) => c.ended || result instanceof Response || result instanceof Reply
-  return andThen(c.kit.events.emit('before', [c], isAnswer), (result) => (c.ended ? c.response : result || undefined))
+  const stoppedWith = c.kit.events.emit(
+    'before',
+    [c],
+    (result) => c.ended || result instanceof Response || result instanceof Reply,
+  )
+  return andThen(stoppedWith, (result) => (c.ended ? c.response : result || undefined))
 }
 
 function after(c: Context): Awaitable<undefined> {
