@@ -98,9 +98,8 @@ test('a bundle on plain Node runs TypeScript migrations, and explains a missing 
 })
 
 test('sources that wait for the lock let its holder finish its I/O', { timeout: 60_000 }, async (t) => {
-  const { url, drop } = await createDatabase('sqlite')
-  const sources = Array.from({ length: 8 }, () => openSource(url))
-  t.after(() => Promise.all(sources.map((source) => source.close())).then(drop))
+  const { open } = await createSite(t)
+  const sources = Array.from({ length: 8 }, () => open())
   const reads = sources.map((source) => source.transaction(() => readFile(import.meta.filename, 'utf8')))
   for (const text of await Promise.all(reads)) assert.match(text, /finish its I\/O/)
 })
