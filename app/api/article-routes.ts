@@ -1,7 +1,7 @@
 import * as z from 'zod'
 import { type App, type Context, HttpError, type Result } from '#framework'
 import { articleForm, commentForm, tagList, toTag } from '../articles/forms.ts'
-import type { Filter } from '../articles/lists.ts'
+import type { Filter } from '../articles/list-queries.ts'
 import { read, readBody } from './input.ts'
 import { articleJson, commentJson } from './shapes.ts'
 

@@ -1,7 +1,7 @@
 import type { Selectable } from 'kysely'
-import { type App, HttpError } from '#framework'
+import { Helper, HttpError } from '#framework'
 import type { User } from '../accounts/users.ts'
-import { type Database, type Tables, unlessDuplicate } from '../shell/tables.ts'
+import { type Tables, unlessDuplicate } from '../shell/tables.ts'
 import { isFresh, takeTurn } from './double-click.ts'
 import type { Draft } from './forms.ts'
 import type { Profile } from './profiles.ts'
@@ -21,14 +21,8 @@ export interface Article extends Summary {
 }
 
 /** Reads and writes articles, for the pages and the API alike. Who may change what is decided here. */
-export class Articles {
-  readonly #app: App
-  readonly #db: Database
-
-  constructor(app: App) {
-    this.#app = app
-    this.#db = app('db').src()
-  }
+export class Articles extends Helper {
+  readonly #db = this.app('db').src()
 
   async find(slug: string, viewer?: User): Promise<Article | undefined> {
     const row = await this.#db.findOne({ table: 'articles', fields: ['id', 'body'], where: { slug } })
@@ -68,7 +62,7 @@ export class Articles {
       .groupBy('article_id')
       .execute()
 
-    return (await this.#app.service('profiles').withAuthors(rows, viewer)).map((row) => ({
+    return (await this.app.service('profiles').withAuthors(rows, viewer)).map((row) => ({
       ...row,
       tags: tags.flatMap(({ article_id, tag }) => (article_id === row.id ? [tag] : [])).sort(),
       favourites: counts.find(({ article_id }) => article_id === row.id)?.total ?? 0,
@@ -82,7 +76,7 @@ export class Articles {
       const twin = once ? await this.#twin(author, draft) : undefined
       return twin ?? this.#insert(author, draft)
     })
-    await this.#app.trigger('articles.changed', slug)
+    await this.app.trigger('articles.changed', slug)
     return slug
   }
 
@@ -98,12 +92,12 @@ export class Articles {
       await db.delete('article_words', { article_id: id })
       await this.#index(id, draft)
     })
-    await this.#app.trigger('articles.changed', slug)
+    await this.app.trigger('articles.changed', slug)
   }
 
   async delete(slug: string, user: User): Promise<void> {
     await this.#db.delete('articles', { id: (await this.getOwn(slug, user)).id })
-    await this.#app.trigger('articles.changed', slug)
+    await this.app.trigger('articles.changed', slug)
   }
 
   async setFavourite(slug: string, user: User, isFavourite: boolean): Promise<void> {

@@ -1,26 +1,20 @@
 import type { Selectable } from 'kysely'
-import { type App, HttpError } from '#framework'
+import { Helper, HttpError } from '#framework'
 import type { User } from '../accounts/users.ts'
-import type { Database, Tables } from '../shell/tables.ts'
+import type { Tables } from '../shell/tables.ts'
 import type { Summary } from './articles.ts'
 import { isFresh, takeTurn } from './double-click.ts'
 import type { Profile } from './profiles.ts'
 
 export type Comment = Selectable<Tables['comments']> & { author: Profile }
 
-export class Comments {
-  readonly #app: App
-  readonly #db: Database
-
-  constructor(app: App) {
-    this.#app = app
-    this.#db = app('db').src()
-  }
+export class Comments extends Helper {
+  readonly #db = this.app('db').src()
 
   /** Oldest first. */
   async on(article: Summary, viewer?: User): Promise<Comment[]> {
     const rows = await this.#db.find({ table: 'comments', where: { article_id: article.id }, order: 'id' })
-    return this.#app.service('profiles').withAuthors(rows, viewer)
+    return this.app.service('profiles').withAuthors(rows, viewer)
   }
 
   /** With `once`, a repeat of what the user has just said gives that comment. */

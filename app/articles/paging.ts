@@ -1,6 +1,7 @@
 import * as z from 'zod'
 import type { App, Context } from '#framework'
-import type { Filter, Page } from './lists.ts'
+import type { Filter } from './list-queries.ts'
+import type { Page } from './lists.ts'
 
 /** Anything but an id, such as `?before=abc`, leads to the first page. */
 const id = z

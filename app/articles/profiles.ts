@@ -1,23 +1,17 @@
-import { type App, HttpError } from '#framework'
+import { Helper, HttpError } from '#framework'
 import type { User } from '../accounts/users.ts'
-import { type Database, unlessDuplicate } from '../shell/tables.ts'
+import { unlessDuplicate } from '../shell/tables.ts'
 
 /** What anyone may see of a user, and whether the viewer follows them. */
 export interface Profile extends Pick<User, 'id' | 'username' | 'bio' | 'image'> {
   following: boolean
 }
 
-export class Profiles {
-  readonly #app: App
-  readonly #db: Database
-
-  constructor(app: App) {
-    this.#app = app
-    this.#db = app('db').src()
-  }
+export class Profiles extends Helper {
+  readonly #db = this.app('db').src()
 
   async get(username: string, viewer?: User): Promise<Profile> {
-    const user = await this.#app.service('users').named(username)
+    const user = await this.app.service('users').named(username)
     const [row] = user ? await this.withAuthors([{ author_id: user.id }], viewer) : []
     if (!row) throw new HttpError(404, 'There is no such profile.')
     return row.author

@@ -1,0 +1,123 @@
+// Which articles a list holds. A page of a list is a short walk along an index, from the id where the last page
+// ended. It skips no rows and counts none, so it costs the same however many articles there are.
+
+import { type SelectQueryBuilder, sql } from 'kysely'
+import type { Database, Tables } from '../shell/tables.ts'
+
+/** An article must meet all that are given, except that `nextIds` takes `followedBy` alone. */
+export interface Filter {
+  words?: string[]
+  tag?: string
+  favouriteOf?: number
+  author?: number
+  followedBy?: number
+}
+
+/** Where a page starts: just before an id, just after one, or with neither at the newest. */
+export interface Cursor {
+  before?: number
+  after?: number
+}
+
+interface Walk {
+  side: '<' | '>'
+  edge: number
+  direction: 'asc' | 'desc'
+  limit: number
+}
+
+type Kysely = Database['kysely']
+type Ids = SelectQueryBuilder<Tables, never, { id: number }>
+type List = SelectQueryBuilder<Tables & { list: { id: number } }, 'list', object>
+
+/** The ids nearest to the cursor, nearest first. */
+export async function nextIds(db: Kysely, filter: Filter, cursor: Cursor, limit: number): Promise<number[]> {
+  const way: Walk =
+    cursor.after === undefined
+      ? { side: '<', edge: cursor.before ?? Number.MAX_SAFE_INTEGER, direction: 'desc', limit }
+      : { side: '>', edge: cursor.after, direction: 'asc', limit }
+  if (filter.followedBy !== undefined) return nextInFeed(db, filter.followedBy, way)
+
+  const words = filter.words && (await rarestFirst(db, filter.words))
+  return (await walk(db, { ...filter, words }, way).execute()).map((row) => row.id)
+}
+
+/** Reads the first of the filter's lists, and looks each of its ids up in the others. */
+export function matching(db: Kysely, filter: Filter): List {
+  const [first = db.selectFrom('articles').select('id'), ...others] = listsIn(db, filter)
+  let query = db.selectFrom(first.as('list'))
+  for (const other of others) {
+    const lookUp = db.selectFrom(other.as('other')).select('id').where('other.id', '=', sql.ref<number>('list.id'))
+    // As a value and not with EXISTS, which a planner may turn into a join that starts from the longest list.
+    query = query.where(lookUp, 'is not', null)
+  }
+  return query
+}
+
+function listsIn(db: Kysely, { words = [], tag, favouriteOf, author, followedBy }: Filter): Ids[] {
+  const articles = db.selectFrom('articles').select('id')
+  const worded = db.selectFrom('article_words').select('article_id as id')
+  const tagged = db.selectFrom('article_tags').select('article_id as id')
+  const favoured = db.selectFrom('favourites').select('article_id as id')
+  const followed = db.selectFrom('follows').select('author_id')
+
+  const lists: Ids[] = words.map((word) => worded.where('word', '=', word))
+  if (favouriteOf !== undefined) lists.push(favoured.where('user_id', '=', favouriteOf))
+  if (author !== undefined) lists.push(articles.where('author_id', '=', author))
+  if (tag !== undefined) lists.push(tagged.where('tag', '=', tag))
+  if (followedBy !== undefined) {
+    lists.push(articles.where('author_id', 'in', followed.where('follower_id', '=', followedBy)))
+  }
+  return lists
+}
+
+function walk(db: Kysely, filter: Filter, { side, edge, direction, limit }: Walk): Ids {
+  return matching(db, filter).select('id').where('id', side, edge).orderBy('id', direction).limit(limit)
+}
+
+/** Merges the authors' own lists. Only the authors with the nearest articles can have any on the page. */
+async function nextInFeed(db: Kysely, follower: number, way: Walk): Promise<number[]> {
+  const nearness = (a: number, b: number) => (way.direction === 'desc' ? b - a : a - b)
+  const follows = await db
+    .selectFrom('follows')
+    .where('follower_id', '=', follower)
+    .select(({ selectFrom }) => [
+      'author_id',
+      selectFrom('articles')
+        .select('id')
+        .whereRef('articles.author_id', '=', 'follows.author_id')
+        .where('id', way.side, way.edge)
+        .orderBy('id', way.direction)
+        .limit(1)
+        .as('nearest'),
+    ])
+    .execute()
+  const walks = follows
+    .flatMap(({ author_id, nearest }) => (nearest === null ? [] : [{ author_id, nearest }]))
+    .sort((a, b) => nearness(a.nearest, b.nearest))
+    .slice(0, way.limit)
+    .map(({ author_id }) => db.selectFrom(walk(db, { author: author_id }, way).as('walk')).select('id'))
+  if (walks.length === 0) return []
+
+  const rows = await walks.reduce((all, one) => all.unionAll(one)).execute()
+  return rows
+    .map((row) => row.id)
+    .sort(nearness)
+    .slice(0, way.limit)
+}
+
+/** A search walks its rarest word's articles: the word whose hundredth use lies furthest back, if it has one. */
+async function rarestFirst(db: Kysely, words: string[]): Promise<string[]> {
+  if (words.length < 2) return words
+  const hundredths = words.map((word, i) =>
+    matching(db, { words: [word] })
+      .select('id')
+      .orderBy('id', 'desc')
+      .limit(1)
+      .offset(99)
+      .as(`word${i}`),
+  )
+  const ids = await db.selectNoFrom(hundredths).executeTakeFirstOrThrow()
+  const hundredth = (word: string) => ids[`word${words.indexOf(word)}`] ?? 0
+  return words.toSorted((a, b) => hundredth(a) - hundredth(b))
+}
