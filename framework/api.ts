@@ -75,6 +75,8 @@ export interface App extends Routes, Urls, RegistryApi<Registry> {
 
   readonly settings: ResolvedSettings
   readonly log: Log
+  /** A variable of the site's own, from the environment or `.env`. With no fallback, a missing one throws. */
+  env(name: string, fallback?: string): string
 
   /** Gets a service, which is built on first use, once. */
   service<Name extends NameIn<Services>>(name: Name): Named<Services, Name>

@@ -8,6 +8,7 @@ import { Paths } from './core/paths.ts'
 import { createRegistry } from './core/registry.ts'
 import { Container, instantiate } from './core/services.ts'
 import { type Env, resolveSettings, type Settings } from './core/settings.ts'
+import { readVariables, requireVariable } from './core/variables.ts'
 import { Db } from './database/db.ts'
 import { addDevelopmentAids } from './development/development.ts'
 import type { Connection } from './http/incoming.ts'
@@ -53,7 +54,8 @@ export function createApp(given?: Settings): App {
   /** What outlives a request must not remember the one that happened to build it. */
   const detached = (build: () => unknown) => () => (current() ? lifecycle.requests.run(undefined, build) : build())
 
-  const settings = resolveSettings(given)
+  const variables = readVariables(given?.root)
+  const settings = resolveSettings(given, variables)
   const log = createLog(settings, () => current()?.id)
   const events = new Emitter()
   const services = new Container('service')
@@ -91,6 +93,7 @@ export function createApp(given?: Settings): App {
     ...urls,
     settings,
     log,
+    env: (name, fallback) => requireVariable(variables, name, fallback),
 
     service: ((name: string, factory?: Factory, options?: HelperOptions<unknown>) =>
       factory

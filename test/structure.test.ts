@@ -80,7 +80,7 @@ test('the exports are the promised ones', () => {
 })
 
 test("the app's members are the promised ones", () => {
-  const members = `allowCrossSite asset baseUrl bind bindClass close command configure delete dump engine error extend fetch
+  const members = `allowCrossSite asset baseUrl bind bindClass close command configure delete dump engine env error extend fetch
     get group has helper log mount notFound on options otherwise patch path pathToUrl ping post put render request
     resource retrieve routeUrl routes run sanitizer service set settings share siteUrl trigger unset use where`
   assert.deepEqual(Object.keys(framework.createApp({ env: 'test' })).sort(), members.split(/\s+/))

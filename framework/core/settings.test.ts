@@ -3,7 +3,7 @@ import { readdirSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { test } from 'node:test'
 import { inspect } from 'node:util'
-import { folderWith } from '../app.fixture.ts'
+import { folderWith, testApp } from '../app.fixture.ts'
 import { resolveSettings } from './settings.ts'
 
 function resolve(t, variables, given = {}, files = {}) {
@@ -27,6 +27,16 @@ test('code beats the environment, which beats .env; a blank variable is unset', 
   const files = { '.env': 'PORT=1\nHOST=file\nTRUST_PROXY=1\nWORKERS=4' }
   const settings = resolve(t, { PORT: '2', HOST: 'variable', WORKERS: '' }, { port: 3 }, files)
   assert.deepEqual([settings.port, settings.host, settings.trustProxy, settings.workers], [3, 'variable', 1, 4])
+})
+
+test('a site reads its own variables with app.env', (t) => {
+  const real = process.env
+  process.env = { FROM_SHELL: ' shell ' }
+  t.after(() => (process.env = real))
+  const { env } = testApp(t, { files: { '.env': 'FROM_FILE=file\nFROM_SHELL=file\nBLANK=' } })
+  assert.deepEqual([env('FROM_FILE'), env('FROM_SHELL'), env('BLANK', 'none')], ['file', 'shell', 'none'])
+  assert.throws(() => env('BLANK'), /^Error: Set BLANK, in the environment or in .env/)
+  assert.equal(process.env.FROM_FILE, undefined)
 })
 
 test('ENV_FILE names another file', (t) => {

@@ -1,10 +1,8 @@
-import { existsSync, readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
-import { parse } from 'dotenv'
 import * as checks from './checks.ts'
 import { unknownName } from './errors.ts'
 import { loadSecret } from './secret.ts'
-import { decodeText } from './text.ts'
+import { readVariables, type Variables } from './variables.ts'
 
 const ENVS = ['production', 'development', 'test'] as const
 const LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const
@@ -51,11 +49,14 @@ export type Settings = Partial<
   } & { secret: string | readonly string[]; log: ResolvedSettings['log'] | false }
 >
 
-export function resolveSettings(given: Settings = {}): ResolvedSettings {
+export function resolveSettings(
+  given: Settings = {},
+  variables: Variables = readVariables(given.root),
+): ResolvedSettings {
   const root = resolve(given.root ?? '.')
   // Commas separate secrets only in the environment, which has no other way to write a list.
   const secret = typeof given.secret === 'string' ? [given.secret] : given.secret
-  const { read, refuseUnread } = reader({ ...given, secret }, { ...readDotEnv(root), ...withoutBlanks(process.env) })
+  const { read, refuseUnread } = reader({ ...given, secret }, variables)
   const env = read('env', checks.oneOf(ENVS), 'NODE_ENV') ?? 'production'
   const url = read('url', checks.publicUrl, 'APP_URL')
   const dataDir = resolve(root, read('dataDir', checks.text, 'DATA_DIR') ?? 'data')
@@ -105,7 +106,7 @@ export function resolveSettings(given: Settings = {}): ResolvedSettings {
 }
 
 /** Reads settings by dotted name and remembers which were read, so that a misspelt one is caught. */
-function reader(given: Settings, variables: NodeJS.ProcessEnv) {
+function reader(given: Settings, variables: Variables) {
   const values = new Map<string, unknown>(
     Object.entries(given).flatMap(([name, value]): [string, unknown][] =>
       value?.constructor === Object
@@ -119,7 +120,7 @@ function reader(given: Settings, variables: NodeJS.ProcessEnv) {
       known.add(name)
       const value = values.get(name)
       if (value !== undefined) return checks.enforce(check, value, `The setting "${name}"`)
-      const text = variables[variable]?.trim()
+      const text = variables(variable)
       return text ? checks.enforce(check, text, variable) : undefined
     },
     refuseUnread(): void {
@@ -128,13 +129,4 @@ function reader(given: Settings, variables: NodeJS.ProcessEnv) {
       }
     },
   }
-}
-
-function readDotEnv(root: string): Record<string, string> {
-  const file = resolve(root, process.env.ENV_FILE?.trim() || '.env')
-  return existsSync(file) ? parse(decodeText(readFileSync(file))) : {}
-}
-
-function withoutBlanks(variables: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
-  return Object.fromEntries(Object.entries(variables).filter(([, value]) => value?.trim()))
 }

@@ -1,0 +1,19 @@
+import { existsSync, readFileSync } from 'node:fs'
+import { resolve } from 'node:path'
+import { parse } from 'dotenv'
+import { decodeText } from './text.ts'
+
+export type Variables = (name: string) => string | undefined
+
+/** The environment over `.env`, with `process.env` left as it is. A blank variable counts as unset. */
+export function readVariables(root = '.'): Variables {
+  const file = resolve(root, process.env.ENV_FILE?.trim() || '.env')
+  const saved = existsSync(file) ? parse(decodeText(readFileSync(file))) : {}
+  return (name) => process.env[name]?.trim() || saved[name]?.trim() || undefined
+}
+
+export function requireVariable(variables: Variables, name: string, fallback?: string): string {
+  const value = variables(name) ?? fallback
+  if (value === undefined) throw new Error(`Set ${name}, in the environment or in .env.`)
+  return value
+}
