@@ -69,7 +69,7 @@ type Extension<Name> = Name extends keyof Extensions
     : never
   : (c: Context, ...args: never[]) => unknown
 
-export interface App extends Routes, Urls, RegistryApi<Registry> {
+export interface App extends Routes<Record<never, never>, App>, Urls, RegistryApi<Registry> {
   /** A helper: `app('session')`, `app('cache')`, `app('db')` or your own. */
   <Name extends NameIn<Helpers>>(name: Name): Named<Helpers, Name>
 

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events'
 import type { MiddlewareHandler } from 'hono'
 import type { App, Command, HelperOptions } from './api.ts'
 import { Cache } from './cache/cache.ts'
@@ -64,6 +65,9 @@ export function createApp(given?: Settings): App {
   const views = new Views(settings, paths)
   const stores = new Stores({ settings, log, db: () => app('db') })
   const sessions = new Sessions({ settings, log, stores })
+  const stopping = new AbortController()
+  // Every open event stream listens to it.
+  setMaxListeners(0, stopping.signal)
   const kit: Kit = {
     app,
     settings,
@@ -73,11 +77,11 @@ export function createApp(given?: Settings): App {
     views,
     stores,
     sessions,
-    stopping: new AbortController(),
+    stopping,
     sanitizers: [],
   }
   const router = new Router()
-  const lifecycle: Lifecycle = new Lifecycle(kit, (c) => router.dispatch(c))
+  const lifecycle: Lifecycle = new Lifecycle(kit, router)
   const runner = new Runner(kit, lifecycle, async () => {
     const report = (error: unknown) => log.error('Something failed to close.', { error: toError(error) })
     await services.close(report)
@@ -155,11 +159,17 @@ export function createApp(given?: Settings): App {
   }
   Object.assign(app, members, { [INTERNALS]: { kit, router, lifecycle, runner, commands } })
 
+  function buildCache(): Cache {
+    // Helpers close newest first, and the cache may need the database to the last.
+    app('db')
+    return new Cache({ settings, log, stores })
+  }
+
   app.helper('db', Db, { close: (db) => db.close() })
-  // Helpers close newest first, and the cache may need the database to the last.
-  app.helper('cache', () => app('db') && new Cache({ settings, log, stores }), { close: (cache) => cache.close() })
+  app.helper('cache', buildCache, { close: (cache) => cache.close() })
   app.helper('session', () => current()?.session ?? refuseSession(), { fresh: true })
-  Object.assign(views.shared, urls, { asset: app.asset })
+  views.helpers = { ...urls, asset: app.asset }
+  Object.assign(views.shared, views.helpers)
   for (const pattern of settings.crossSite.paths) app.allowCrossSite(pattern)
   if (settings.env === 'development') addDevelopmentAids(kit, lifecycle, router)
   return app

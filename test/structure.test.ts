@@ -69,7 +69,8 @@ test("the site imports the kit only as '#framework'", () => {
 test('the exports are the promised ones', () => {
   const values = `Bind ConstraintError Controller Delete Get Helper HttpError Options Patch Post Put UnavailableError
     action createApp rateLimit`.split(/\s+/)
-  const types = `App Context Events Extensions FlashData Handler Helpers Migration Registry Result Services SessionData
+  const types =
+    `App Context Events Extensions FlashData Handler Helpers Migration Registry Result Routes Services SessionData
     Settings Source Sources State`.split(/\s+/)
   assert.deepEqual(Object.keys(framework), values)
 

@@ -42,3 +42,8 @@ test('log: false is silent', async (t) => {
   app.get('/', () => assert.fail('broken'))
   assert.deepEqual(await logged(() => app.request('/')), [])
 })
+
+test("a field may have the name of one of the line's own", async (t) => {
+  const app = testApp(t, { env: 'development', log: 'info' })
+  assert.match((await logged(() => app.log.info('Hi', { time: 12, level: 3 })))[0], /info {2}Hi _time=12 _level=3\n$/)
+})

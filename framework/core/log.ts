@@ -18,7 +18,10 @@ export function createLog({ env, log: level }: ResolvedSettings, requestId: () =
   )
   const at = (name: keyof Log) => (message: string, fields?: object) => {
     if (!logger.isLevelEnabled(name)) return
-    logger[name]({ requestId: requestId(), ...(scrub(fields, 5) as object) }, maskPasswords(message))
+    logger[name](
+      { requestId: requestId(), ...withoutClashes(scrub(fields, 5) as object | undefined) },
+      maskPasswords(message),
+    )
   }
   return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') }
 }
@@ -33,6 +36,12 @@ export function scrub(value: unknown, depth: number): unknown {
   return Object.fromEntries(
     Object.entries(value).map(([name, item]) => [name, SECRET_NAME.test(name) ? '***' : scrub(item, depth - 1)]),
   )
+}
+
+/** A field must not replace one that every line has. */
+function withoutClashes(fields: object = {}): object {
+  const rename = (name: string) => (/^(level|time|pid|msg|requestId)$/.test(name) ? `_${name}` : name)
+  return Object.fromEntries(Object.entries(fields).map(([name, value]) => [rename(name), value]))
 }
 
 function levelName(level: string): object {

@@ -39,6 +39,10 @@ test('a site reads its own variables with app.env', (t) => {
   assert.equal(process.env.FROM_FILE, undefined)
 })
 
+test('a folder named .env is no file of settings', (t) => {
+  assert.equal(resolve(t, {}, {}, { '.env/bin/python': '' }).port, 3000)
+})
+
 test('ENV_FILE names another file', (t) => {
   assert.equal(resolve(t, { ENV_FILE: '.env.live' }, {}, { '.env': 'PORT=1', '.env.live': 'PORT=2' }).port, 2)
 })

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs'
+import { readFileSync, statSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { parse } from 'dotenv'
 import { decodeText } from './text.ts'
@@ -8,7 +8,7 @@ export type Variables = (name: string) => string | undefined
 /** The environment over `.env`, with `process.env` left as it is. A blank variable counts as unset. */
 export function readVariables(root = '.'): Variables {
   const file = resolve(root, process.env.ENV_FILE?.trim() || '.env')
-  const saved = existsSync(file) ? parse(decodeText(readFileSync(file))) : {}
+  const saved = statSync(file, { throwIfNoEntry: false })?.isFile() ? parse(decodeText(readFileSync(file))) : {}
   return (name) => process.env[name]?.trim() || saved[name]?.trim() || undefined
 }
 

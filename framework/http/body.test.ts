@@ -154,6 +154,7 @@ test('each limit lets its own size pass, and names itself one past it', async (t
     ['body', 413, (n) => form('a'.repeat(n)), 1000],
     ['body', 413, (n) => json('{}'.padEnd(n)), 1000],
     ['body', 413, (n) => parts(part('name=a', 'x'.repeat(n - 1)), part('name=b', 'x')), 1000],
+    ['body', 413, (n) => parts(part(`name=${'a'.repeat(n)}`, '')), 1000],
     ['upload', 413, (n) => parts(part('name=a; filename=a', 'x'.repeat(n - 1)), part('name=a; filename=b', 'x')), 2000],
     ['fields', 400, (n) => form(fields(n).join('&')), 3],
     ['fields', 400, (n) => parts(...fields(n).map((name) => part(`name=${name}`, ''))), 3],

@@ -2,17 +2,20 @@ import type { MIMEType } from 'node:util'
 import { HttpError } from '../core/errors.ts'
 import type { Awaitable } from '../core/flow.ts'
 import type { Context } from './context.ts'
-import { decodeSent, nest, parseJson, tooLarge, urlEncodedPairs } from './fields.ts'
-import { Multipart, parseType } from './multipart.ts'
+import { decodeSent, nest, parseJson, tooLarge, tooMany, urlEncodedPairs } from './fields.ts'
+import { Multipart, parseType, upload } from './multipart.ts'
 import { streamOf } from './streams.ts'
 
 const FORM = 'application/x-www-form-urlencoded'
+const MULTIPART = 'multipart/form-data'
 
 /** Fills `c.body` from a form, multipart or JSON body. Any other is left to `c.req`, within the upload limit. */
 export function parseBody(c: Context): Awaitable<undefined> {
   if (c.method === 'GET' || c.method === 'HEAD') return
   const type = parseType(c.sent('content-type'))
-  if (type?.essence === 'multipart/form-data') return parseMultipart(c, type)
+  const form = c.request.bodyUsed && (type?.essence === FORM || type?.essence === MULTIPART) && c.req.bodyCache.formData
+  if (form) return adoptForm(c, form)
+  if (type?.essence === MULTIPART) return parseMultipart(c, type)
   if (type && (type.essence === FORM || /^(.+\+)?json$/.test(type.subtype))) return parseText(c, type)
 
   const chunks = bodyOf(c, 'upload')
@@ -50,6 +53,18 @@ async function parseMultipart(c: Context, type: MIMEType): Promise<undefined> {
   const multipart = new Multipart(limits)
   c.cleanUp = () => multipart.discard()
   c.body = nest(await multipart.read(bodyOf(c, 'upload', limits.body), type), limits, c.kit.sanitizers)
+}
+
+/** Middleware has parsed the form already, and its bytes are gone. */
+async function adoptForm(c: Context, form: Awaitable<FormData>): Promise<undefined> {
+  const { limits } = c.kit.settings
+  const pairs = [...(await form)].filter(([, value]) => typeof value === 'string' || value.name || value.size > 0)
+  if (pairs.length > limits.fields) throw tooMany(limits)
+  c.body = nest(
+    pairs.map(([name, value]) => [name, typeof value === 'string' ? value : upload([value], value.name, value.type)]),
+    limits,
+    c.kit.sanitizers,
+  )
 }
 
 function refuseCompressed(c: Context): void {

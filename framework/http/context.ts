@@ -53,6 +53,8 @@ export class RequestContext<P = Params> extends Incoming {
   cleanUp: (() => Promise<void>) | undefined
   /** @internal What `share` has been given. */
   shared: Tree | undefined
+  /** @internal The controllers that this request has built, by class. */
+  controllers: Map<unknown, object> | undefined
   #state: (State & Tree) | undefined
 
   /** The values of the pattern's labels. */
@@ -193,6 +195,11 @@ export class RequestContext<P = Params> extends Incoming {
   /** `return c.forward(name)` runs the handlers of a named route. */
   forward(name: string, memo?: unknown): Detour {
     return new Detour(name, memo)
+  }
+
+  /** @internal Serialising the context would send the app's settings to the visitor. */
+  toJSON(): never {
+    throw new TypeError('The context is no answer. After c.status() or c.header(), return a body, null or nothing.')
   }
 
   /** @internal A redirect or `end` answers even where a guard forgets to return it. */

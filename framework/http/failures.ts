@@ -1,9 +1,9 @@
 import { HTTPException } from 'hono/http-exception'
 import { HttpError, statusText, toError } from '../core/errors.ts'
-import { type Awaitable, andThen, attempt, firstAnswer } from '../core/flow.ts'
+import { type Awaitable, andThen, attempt } from '../core/flow.ts'
 import { escapeHtml } from '../views/escape.ts'
 import type { Context } from './context.ts'
-import type { Result } from './handler.ts'
+import type { Result, Routing } from './handler.ts'
 import { Stop } from './signals.ts'
 
 /** Renders a failure, whose status is already on `c.response`, or returns nothing to leave it to the next. */
@@ -15,18 +15,24 @@ export class Failures {
   readonly notFound: ErrorHandler[] = []
   /** For every other status. */
   readonly error: ErrorHandler[] = []
+  readonly #routing: Routing
+
+  constructor(routing: Routing) {
+    this.#routing = routing
+  }
 
   answer(c: Context, thrown: unknown): Awaitable<unknown> {
     const error = toError(thrown)
     const status = statusOf(error)
-    c.response.reset(status)
+    // `c.stop(403, c.render(…))` has put its page on the response already.
+    if (!(error instanceof Stop && error.body === c.response)) c.response.reset(status)
     c.written = undefined
     c.ended = false
-    return attempt(
+    return attempt<unknown>(
       () =>
-        andThen(status >= 500 && !(error instanceof Stop) ? report(c, error) : undefined, () =>
-          andThen(this.#render(c, error, status), (page) => c.response.adopt(page)),
-        ),
+        error instanceof Stop
+          ? andThen(c.response.adopt(error.body), () => c.status(status))
+          : andThen(this.#render(c, error, status), (page) => c.response.adopt(page)),
       (second) => {
         // The error page has failed as well, perhaps for the same reason, so fall back on one that cannot.
         c.kit.log.error('The error page failed.', { error: toError(second) })
@@ -36,13 +42,14 @@ export class Failures {
     )
   }
 
-  #render(c: Context, error: Error, status: number): Awaitable<unknown> {
-    if (error instanceof Stop) return error.body
+  async #render(c: Context, error: Error, status: number): Promise<unknown> {
+    if (status >= 500) await report(c, error)
     if (error instanceof HTTPException && error.res) return error.getResponse()
-    const handlers = status === 404 ? this.notFound : this.error
-    return firstAnswer<ErrorHandler, unknown>([...handlers, plainPage], (handler) =>
-      andThen(handler(error, c), (page) => c.outcome(page)),
-    )
+    for (const handler of status === 404 ? this.notFound : this.error) {
+      const page = await this.#routing.follow(c, c.outcome(await handler(error, c)))
+      if (page !== undefined) return page
+    }
+    return plainPage(error, c)
   }
 }
 

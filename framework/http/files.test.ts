@@ -97,6 +97,7 @@ test("an asset's URL follows its content, and only the present one is cached for
   writeFileSync(app.path('public:site.css'), 'body{color:red}')
   assert.notEqual(app.asset('/site.css'), old)
   for (const url of [old, '/blog/site.css']) assert.equal(await cacheControl(url), 'no-cache')
+  assert.equal(await cacheControl(app.asset('big.txt')), 'public, max-age=31536000, immutable')
   assert.throws(() => app.asset('none.css'), /No asset is named "none.css"/)
 })
 

@@ -218,3 +218,40 @@ test('1,000 interleaved requests never see one another', async (t) => {
   )
   assert.throws(() => app('session'), /only during a request/)
 })
+
+test('the context itself is no answer, and gives no settings away', async (t) => {
+  const app = testApp(t, { database: 'postgres://ann:hunter2@localhost/x' })
+  app.error((error) => error.message)
+  app.get('/chained', (c) => c.status(403))
+  app.get('/nested', (c) => ({ c }))
+  for (const path of ['/chained', '/nested']) assert.match(await ask(app, path), /^500 The context is no answer/)
+})
+
+test('stop keeps both its status and any kind of body', async (t) => {
+  const app = testApp(t)
+  app.get('/reply', (c) => c.stop(403, c.json(['no'])))
+  app.get('/raw', (c) => c.stop(403, new Response('no')))
+  assert.deepEqual([await ask(app, '/reply'), await ask(app, '/raw')], ['403 ["no"]', '403 no'])
+})
+
+test('forward and pass work in before, otherwise, notFound and error', async (t) => {
+  const app = testApp(t)
+  app.bind([], (c) => `named ${c.memo}`, { name: 'named' })
+  app.on('before', (c) => c.path === '/before' && c.forward('named', 'before'))
+  app.get('/before', () => 'secret')
+  app.get('/refused', (c) => c.stop(403))
+  app.otherwise((c) => (c.path === '/other' ? c.forward('named', 'otherwise') : c.pass()))
+  app.notFound((c) => c.forward('named', 'notFound'))
+  app.error((_error, c) => c.pass('error'))
+  app.error((_error, c) => c.forward('named', c.memo))
+  const answers = await Promise.all(['/before', '/other', '/none', '/refused'].map((path) => ask(app, path)))
+  assert.deepEqual(answers, ['200 named before', '200 named otherwise', '404 named notFound', '403 named error'])
+})
+
+test('what was written goes in front of HTML, and of nothing else', async (t) => {
+  const app = testApp(t)
+  app.get('/*', (c) => c.write('<head>'))
+  app.get('/tag', () => html`<p>`)
+  app.get('/json', () => [1])
+  assert.deepEqual([await ask(app, '/tag'), await ask(app, '/json')], ['200 <head><p>', '200 [1]'])
+})

@@ -4,6 +4,7 @@ import { type Awaitable, andThen, attempt, firstAnswer, isPromise } from '../cor
 import { overrideMethod, parseBody } from './body.ts'
 import { type Context, RequestContext } from './context.ts'
 import { Failures, report } from './failures.ts'
+import type { Routing } from './handler.ts'
 import type { Connection } from './incoming.ts'
 import type { Kit } from './kit.ts'
 import { Middleware } from './middleware.ts'
@@ -11,6 +12,7 @@ import { addSecurityHeaders, refuseCrossSite } from './protection.ts'
 import { PublicFiles } from './public-files.ts'
 import { Reply } from './reply.ts'
 import { releaseConnection } from './server.ts'
+import { Detour } from './signals.ts'
 import { streamOf } from './streams.ts'
 import { Work } from './work.ts'
 
@@ -22,7 +24,7 @@ export class Lifecycle {
   readonly Context: typeof RequestContext = class<P> extends RequestContext<P> {}
   readonly requests = new AsyncLocalStorage<Context | undefined>()
   readonly middleware = new Middleware()
-  readonly failures = new Failures()
+  readonly failures: Failures
   readonly files: PublicFiles
   readonly crossSitePaths: ((routePath: string) => boolean)[] = []
   /** Requests in flight, and what runs after them. */
@@ -30,10 +32,9 @@ export class Lifecycle {
   readonly #kit: Kit
   /** The first of these to give an answer ends the way in. */
   readonly #wayIn: Step[]
-  /** All of these run, whatever the answer is. */
-  readonly #wayOut: Step[]
 
-  constructor(kit: Kit, routes: Step) {
+  constructor(kit: Kit, routing: Routing) {
+    this.failures = new Failures(routing)
     this.#kit = kit
     this.files = new PublicFiles(kit.settings, kit.paths)
     this.#wayIn = [
@@ -43,10 +44,9 @@ export class Lifecycle {
       parseBody,
       overrideMethod,
       openSession,
-      before,
-      routes,
+      (c) => andThen(before(c), (result) => routing.follow(c, result)),
+      (c) => routing.dispatch(c),
     ]
-    this.#wayOut = [after, saveSession]
   }
 
   extend(name: string, method: (c: Context, ...args: never[]) => unknown): void {
@@ -71,15 +71,7 @@ export class Lifecycle {
 
   /** The way from the public files on. */
   respond(c: Context): Awaitable<Response> {
-    const answered = attempt<unknown>(
-      () =>
-        andThen(
-          firstAnswer(this.#wayIn, (step) => step(c)),
-          (answer) => c.response.adopt(answer),
-        ),
-      (error) => this.failures.answer(c, error),
-    )
-    return andThen(answered, () => this.#leave(c))
+    return andThen(this.#safely(this.#answer, c), () => this.#leave(c))
   }
 
   /** The way for an error from middleware. */
@@ -87,16 +79,25 @@ export class Lifecycle {
     return andThen(this.failures.answer(c, error), () => this.#leave(c))
   }
 
+  readonly #answer: Step = (c) =>
+    andThen(
+      firstAnswer(this.#wayIn, (step) => step(c)),
+      (answer) => c.response.adopt(answer),
+    )
+
+  /** The way out, which every outcome takes, once. */
   #leave(c: Context): Awaitable<Response> {
     if (c.left) return this.#toResponse(c)
     c.left = true
-    const done = firstAnswer(this.#wayOut, (step) =>
-      attempt(
-        () => step(c),
-        (error) => andThen(this.failures.answer(c, error), () => undefined),
-      ),
+    const saved = andThen(this.#safely(after, c), () => this.#safely(saveSession, c))
+    return andThen(saved, () => this.#toResponse(c))
+  }
+
+  #safely(step: Step, c: Context): Awaitable<unknown> {
+    return attempt(
+      () => step(c),
+      (error) => this.failures.answer(c, error),
     )
-    return andThen(done, () => this.#toResponse(c))
   }
 
   #toResponse(c: Context): Response {
@@ -153,19 +154,18 @@ function before(c: Context): Awaitable<unknown> {
   const stoppedWith = c.kit.events.emit(
     'before',
     [c],
-    (result) => c.ended || result instanceof Response || result instanceof Reply,
+    (result) => c.ended || result instanceof Response || result instanceof Reply || result instanceof Detour,
   )
   return andThen(stoppedWith, (result) => (c.ended ? c.response : result || undefined))
 }
 
-function after(c: Context): Awaitable<undefined> {
-  return andThen(c.kit.events.emit('after', [c]), () => undefined)
+function after(c: Context): Awaitable<unknown> {
+  return c.kit.events.emit('after', [c])
 }
 
-function saveSession(c: Context): Awaitable<undefined> {
+function saveSession(c: Context): Awaitable<void> {
   return andThen(c.openSession?.save(c.is('https')), (cookies) => {
     if (cookies) for (const cookie of cookies) c.response.headers.append('set-cookie', cookie)
-    return undefined
   })
 }
 

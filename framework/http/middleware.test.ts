@@ -117,3 +117,34 @@ test('a Zest app mounts inside a Hono app, with or without its sub-path', async 
   assert.equal(await ask(hono, '/bare/7', json('{"a":1}')), '200 [1,"/7"]')
   assert.equal(await ask(hono, '/placed/7', json('{"a":1}')), '200 [1,"/placed/7"]')
 })
+
+test("a handler's header outranks one that middleware set earlier, which outranks the kit's", async (t) => {
+  const app = testApp(t)
+  app.use((c, next) => {
+    c.header('cache-control', 'public')
+    c.header('x-frame-options', 'DENY')
+    return next()
+  })
+  app.get('/', (c) => c.header('cache-control', 'no-store').text(''))
+  const { headers } = await app.request('/')
+  assert.deepEqual([headers.get('cache-control'), headers.get('x-frame-options')], ['no-store', 'DENY'])
+})
+
+test('middleware may parse a form first, or read a body afterwards', async (t) => {
+  const app = testApp(t)
+  app.use('/first', (c, next) => c.req.formData().then(next))
+  app.use('/later', (c, next) => next().then(async () => c.header('x-sent', await c.req.text())))
+  app.post('/*', (c) => [c.body.a, c.body.file?.name])
+  const data = new FormData()
+  data.set('a[b]', '1')
+  data.set('file', new File(['x'], '../x.txt'))
+  assert.equal(await ask(app, '/first', { method: 'POST', body: new URLSearchParams('a=1') }), '200 ["1",null]')
+  assert.equal(await ask(app, '/first', { method: 'POST', body: data }), '200 [{"b":"1"},"x.txt"]')
+  assert.equal((await app.request('/later', json('{"a":1}'))).headers.get('x-sent'), '{"a":1}')
+})
+
+test('no Unicode spelling gets a public file past its middleware', async (t) => {
+  const app = testApp(t, { files: { 'public/café/Key.txt': 'secret' } })
+  app.use('/café/K*', async (c) => c.body(null, 401))
+  for (const path of ['/cafe%CC%81/Key.txt', '/café/%E2%84%AAey.txt']) assert.equal(await statusOf(app, path), 401)
+})

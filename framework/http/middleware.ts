@@ -27,7 +27,8 @@ export class Middleware {
 
   use(middleware: MiddlewareHandler, covers?: (routePath: string) => boolean): void {
     this.#layers.push({
-      covers: covers && ((path) => covers(path) || covers(flatten(path))),
+      // A file system, or a handler, may read the path in its plainest spelling.
+      covers: covers && ((path) => covers(path) || covers(flatten(path).normalize())),
       run: (hono, next) => middleware(hono, next),
     })
   }
@@ -67,19 +68,23 @@ async function compose(layers: Layer[], c: Context, inner: Inner): Promise<Respo
       } else {
         c.adoptRequest(hono.req)
         Object.assign(c.state, hono.var)
-        answer(await inner.respond(c))
+        await answerWith(() => inner.respond(c))
+        // Reading `req` puts the body back on it, for middleware that looks afterwards.
+        void c.req
       }
     } catch (error) {
       if (error instanceof Error) hono.error = error
-      answer(await inner.fail(c, error))
+      await answerWith(() => inner.fail(c, error))
     }
   }
 
-  /** Hono lets the cookies that middleware set earlier replace a response's own. Both are meant to be sent. */
-  function answer(response: Response): void {
-    if (hono.finalized) hono.res = undefined
-    const { headers } = hono.res
-    for (const cookie of response.headers.getSetCookie()) headers.append('set-cookie', cookie)
+  /** Headers that middleware has set so far are defaults. Left on Hono's context, they would overrule the handler's. */
+  async function answerWith(respond: () => Awaitable<Response>): Promise<void> {
+    if (hono.finalized) hono.res.body?.cancel().catch(() => {})
+    else
+      for (const [name, value] of hono.res.headers) if (name !== 'content-type') c.response.headers.append(name, value)
+    const response = await respond()
+    hono.res = undefined
     hono.res = response
   }
 

@@ -30,6 +30,8 @@ interface Part {
 export class Multipart {
   readonly #limits: Limits
   readonly #used = { body: 0, upload: 0 }
+  /** The bytes in the parts' names, which are held in memory like the fields' values. */
+  #names = 0
   #folder: string | undefined
 
   constructor(limits: Limits) {
@@ -57,7 +59,11 @@ export class Multipart {
     splitter.on('part', (stream: Readable) => {
       const part: Part = { stream, chunks: [] }
       parts.push(part)
-      stream.on('error', () => {}).on('header', (headers) => Object.assign(part, { head: describe(headers) }))
+      stream.on('error', () => {})
+      stream.on('header', (headers) => {
+        part.head = describe(headers)
+        this.#names += (part.head?.name.length ?? 0) + (part.head?.filename?.length ?? 0)
+      })
     })
     const isComplete = once(splitter, 'finish').then(
       () => true,
@@ -68,6 +74,7 @@ export class Multipart {
       const open = Math.max(parts.length - 1, 0)
       splitter.write(chunk)
       if (parts.length > this.#limits.fields) throw tooMany(this.#limits)
+      if (this.#names > this.#limits.body) throw tooLarge(this.#limits, 'body')
       for (let i = open; i < parts.length; i++) await this.#store(parts[i] as Part, i)
     }
     splitter.end()
@@ -111,12 +118,13 @@ async function toPairs({ head, chunks, path }: Part, charset: string | undefined
   // A file input that was left empty.
   if (!filename && !path) return []
   const content = path ? [await openAsBlob(path)] : []
-  return [[decode(name), new File(content, baseName(decode(filename)), { type: type?.essence ?? '' })]]
+  return [[decode(name), upload(content, decode(filename), type?.essence ?? '')]]
 }
 
-function baseName(path: string): string {
+/** A file under the base of the name that was sent. */
+export function upload(content: Blob[], path: string, type: string): File {
   const name = path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1).replace(/\p{Cc}/gu, '')
-  return /^\.{0,2}$/.test(name) ? 'upload' : name
+  return new File(content, /^\.{0,2}$/.test(name) ? 'upload' : name, { type })
 }
 
 export function parseType(header: string | undefined): MIMEType | undefined {

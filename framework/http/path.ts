@@ -14,6 +14,7 @@ export function routePathOf(url: string, basePath: string): string | HttpError {
   const end = Math.min(query < 0 ? url.length : query, fragment < 0 ? url.length : fragment)
   const path = decodePath(url.slice(start, end))
   if (path === undefined) return new HttpError(400, 'The path has a broken percent-escape or a NUL character.')
+  if (path.length > 1 && path.endsWith('/')) return new HttpError(404)
   if (basePath === '') return path
 
   const base = decodePath(basePath) ?? basePath
@@ -31,6 +32,7 @@ function decodePath(raw: string): string | undefined {
       return undefined
     }
   }
+  // One trailing slash is ignored. With more, one stays, and the path is refused.
   if (path.includes('//')) path = path.replace(/\/+/g, (run, at) => (at + run.length === path.length ? '//' : '/'))
   return path.length > 1 && path.endsWith('/') ? path.slice(0, -1) : path
 }

@@ -71,3 +71,11 @@ test('a named limit is shared between routes, counts by its key, and can be rese
   }
   assert.deepEqual(statuses, [200, 429, 200, 200, 200])
 })
+
+test('a route can reset the limit that a guard counted', async (t) => {
+  const app = testApp(t)
+  const limit = rateLimit({ limit: 1, per: 60 })
+  app.bind('/*', limit)
+  app.get('/login', (c) => limit.reset(c).then(() => 'ok'))
+  for (const _ of 'abc') assert.equal(await statusOf(app, '/login'), 200)
+})

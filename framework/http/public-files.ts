@@ -108,9 +108,10 @@ function load(file: FileInfo): FileInfo {
   return { ...file, bytes, size: bytes.length }
 }
 
+/** Reading a large file would stall every request, so its size and time stand for its content. */
 function hashOf(entry: Entry): string {
   entry.hash ??= createHash('sha256')
-    .update(entry.bytes ?? readFileSync(entry.path))
+    .update(entry.bytes ?? entry.etag)
     .digest('hex')
     .slice(0, 12)
   return entry.hash

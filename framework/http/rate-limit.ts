@@ -29,15 +29,21 @@ export function rateLimit({ limit, per, key, name }: RateLimitOptions): RateLimi
   const storeOf = ({ kit }: Context) => kit.stores.open(kit.settings.cache.store, 'rate')
   const counterOf = (c: Context) =>
     JSON.stringify([name ?? `${c.route?.method} ${c.route?.source}`, limit, per, key ? key(c, visitor(c)) : visitor(c)])
+  /** A guard counts under its own route, and `reset` is called from a later one. */
+  const counted = new WeakMap<Context, string>()
 
   async function rateLimit(c: Context): Promise<void> {
-    const { count, resetIn } = await storeOf(c).increment(counterOf(c), per)
+    const counter = counterOf(c)
+    counted.set(c, counter)
+    const { count, resetIn } = await storeOf(c).increment(counter, per)
     if (count <= limit) return
     const wait = Math.max(Math.ceil(resetIn), 1)
     c.header('retry-after', String(wait))
     throw new HttpError(429, `Too many requests. Try again in ${wait} second${wait === 1 ? '' : 's'}.`)
   }
-  return Object.assign(rateLimit, { reset: async (c: Context) => void (await storeOf(c).delete(counterOf(c))) })
+  return Object.assign(rateLimit, {
+    reset: async (c: Context) => void (await storeOf(c).delete(counted.get(c) ?? counterOf(c))),
+  })
 }
 
 /** One IPv6 customer has a whole /64 to choose addresses from. */

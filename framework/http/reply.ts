@@ -2,7 +2,7 @@ import { resolveCallback } from 'hono/utils/html'
 import mime from 'mime'
 import type { Awaitable } from '../core/flow.ts'
 import { ReplyHeaders } from './headers.ts'
-import { streamOf } from './streams.ts'
+import { streamOf, wholeIfReady } from './streams.ts'
 
 export const HTML = 'text/html; charset=utf-8'
 export const TEXT = 'text/plain; charset=utf-8'
@@ -36,6 +36,8 @@ export class Reply {
 
   set body(body: Body) {
     if (this.#body !== null) for (const name of ABOUT_BODY) this.headers.delete(name)
+    // A new stream may be reading from the old one.
+    if (!(body instanceof ReadableStream)) this.#dropStream()
     this.#body = body
   }
 
@@ -106,9 +108,9 @@ export class Reply {
     return new Response(body, { status, headers: headers.toInit() })
   }
 
-  #adoptResponse(response: Response): this {
+  async #adoptResponse(response: Response): Promise<this> {
     this.status = response.status
-    this.body = response.body
+    this.body = response.body && (await wholeIfReady(response.body))
     for (const [name, value] of response.headers) {
       if (name === 'set-cookie') this.headers.append(name, value)
       else if (!/^(connection|keep-alive|transfer-encoding)$/.test(name)) this.headers.set(name, value)

@@ -112,3 +112,19 @@ test('workers share a port, and one that dies is replaced', async (t) => {
   await until(() => output().includes('being replaced'))
   await collect(3)
 })
+
+test('configure may send the app a request, while others wait', async (t) => {
+  const app = testApp(t)
+  const seen = []
+  app.get('/', () => seen.length)
+  app.configure(async () => seen.push(await ask(app, '/'), await ask(app, '/')))
+  assert.equal(await ask(app, '/'), '200 2')
+})
+
+test('an app that is closed while it boots does not go on to serve', async (t) => {
+  const app = testApp(t)
+  app.configure(() => setTimeout(20))
+  const refused = assert.rejects(app.run({ port: 0 }), /is closed/)
+  await app.close()
+  await refused
+})

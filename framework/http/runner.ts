@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
 import cluster from 'node:cluster'
 import { toError } from '../core/errors.ts'
 import { type Awaitable, andThen, attempt } from '../core/flow.ts'
@@ -22,6 +23,8 @@ export class Runner {
   readonly #release: () => Promise<void>
   readonly #setUps: (() => unknown)[] = []
   readonly #servers: Listening[] = []
+  /** Tells a request that a set-up makes, which must not wait for that set-up to end. */
+  readonly #settingUp = new AsyncLocalStorage<true>()
   #ready: Promise<void> | 'not yet' | 'yes' = 'not yet'
   #closed: Promise<void> | undefined
 
@@ -44,7 +47,9 @@ export class Runner {
 
   /** Runs what `configure` was given. A failure stands, because half a set-up must never serve. */
   ready(): Awaitable<void> {
-    if (this.#ready === 'not yet') this.#ready = this.#setUps.length > 0 ? this.#setUp() : 'yes'
+    if (this.#settingUp.getStore()) return undefined
+    if (this.#ready === 'not yet')
+      this.#ready = this.#setUps.length > 0 ? this.#settingUp.run(true, () => this.#setUp()) : 'yes'
     return this.#ready === 'yes' ? undefined : this.#ready
   }
 
@@ -60,6 +65,10 @@ export class Runner {
     const server = await (isSupervisor
       ? supervise(settings.workers, log)
       : listen((request, connection) => this.#lifecycle.handle(request, connection), port, host))
+    if (this.#closed) {
+      await server.stop(Date.now())
+      throw new Error('The app is closed, so it cannot run.')
+    }
     if (this.#servers.push(server) === 1) for (const signal of SIGNALS) process.on(signal, this.#stopProcess)
 
     const url = server.origin + settings.basePath
@@ -74,8 +83,12 @@ export class Runner {
   }
 
   async #setUp(): Promise<void> {
-    for (const setUp of this.#setUps) await setUp()
-    this.#ready = 'yes'
+    try {
+      for (const setUp of this.#setUps) await setUp()
+      this.#ready = 'yes'
+    } finally {
+      this.#settingUp.disable()
+    }
   }
 
   async #close(): Promise<void> {

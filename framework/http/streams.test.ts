@@ -88,3 +88,22 @@ test('events arrive as they happen, and the source ends when the client leaves o
   assert.ok((await staying.read()).done)
   assert.deepEqual(errors, [])
 })
+
+test('a Response with a whole body has a length, on HEAD too', async (t) => {
+  const { url } = await serve(t, () => Response.json('é'))
+  for (const method of ['GET', 'HEAD']) assert.equal((await fetch(url, { method })).headers.get('content-length'), '4')
+})
+
+test('a stream that will not be sent is released', async (t) => {
+  const app = testApp(t)
+  const sources = []
+  app.use('/late', (_c, next) => next().then(() => assert.fail('late')))
+  app.on('after', (c) => c.path === '/replaced' && Object.assign(c.response, { body: 'other' }))
+  app.get('/*', (c) => {
+    sources.push(Readable.from(c.path === '/wrong' ? [1, 2] : ['a']))
+    return sources.at(-1)
+  })
+  for (const path of ['/replaced', '/late']) await app.request(path)
+  await assert.rejects(ask(app, '/wrong'), /text or bytes/)
+  await until(() => sources.every((source) => source.destroyed))
+})

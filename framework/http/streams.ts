@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { Readable } from 'node:stream'
+import { setImmediate } from 'node:timers/promises'
 
 interface StreamHooks {
   /** Runs when the reader leaves, before the source is told to end. */
@@ -23,6 +24,7 @@ export function streamOf(source: AsyncIterable<unknown>, hooks: StreamHooks = {}
           const { done, value } = await inRequest(next)
           if (!done && !cancelled) return controller.enqueue(toBytes(value))
         } catch (error) {
+          end().catch(() => {})
           if (!cancelled && !hooks.onError) throw error
           if (!cancelled) hooks.onError?.(error)
         }
@@ -37,6 +39,18 @@ export function streamOf(source: AsyncIterable<unknown>, hooks: StreamHooks = {}
     },
     { highWaterMark: 0 },
   )
+}
+
+/** A `Response` shows even a short text only as a stream. This gives back its bytes, so that its length is known. */
+export async function wholeIfReady(
+  stream: ReadableStream<Uint8Array>,
+): Promise<Uint8Array | ReadableStream<Uint8Array>> {
+  const [probe, rest] = stream.tee()
+  const reader = probe.getReader()
+  const reads = Promise.all([reader.read(), reader.read()]).catch(() => undefined)
+  const [first, second] = (await Promise.race([reads, setImmediate(undefined)])) ?? []
+  reader.cancel().catch(() => {})
+  return second?.done ? toBytes(first?.value ?? '') : rest
 }
 
 /** An iterator's `return` waits for a pending read, and skips a stream that was never read. Streams have better. */

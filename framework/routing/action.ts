@@ -3,7 +3,7 @@ import type { Context, Params } from '../http/context.ts'
 import type { Handler, Result } from '../http/handler.ts'
 
 /** A class that is built once for each request, with `(app, c)`. */
-export type ControllerClass<Instance = object> = new (app: never, c: never) => Instance
+export type ControllerClass<Instance = object, App = never> = new (app: App, c: never) => Instance
 
 interface Hooks {
   beforeRoute?(c: Context, action: string): Awaitable<Result>
@@ -34,7 +34,7 @@ export function actionHandler(target: object, name: string, argumentsFor: (c: Co
   const label = `${(Class ?? target.constructor).name}.${name}`
 
   const handler: Handler = (c) => {
-    const controller: Hooks = Class ? new Class(c.kit.app as never, c as never) : target
+    const controller: Hooks = Class ? instanceFor(Class, c) : target
     const method: unknown = Reflect.get(controller, name)
     if (typeof method !== 'function') throw new TypeError(`${label} is not a method.`)
     return andThen(controller.beforeRoute?.(c, name), (early) => {
@@ -45,4 +45,12 @@ export function actionHandler(target: object, name: string, argumentsFor: (c: Co
     })
   }
   return Object.defineProperty(handler, 'name', { value: label })
+}
+
+/** One for each request, so that the actions in a chain can share its fields. */
+function instanceFor(Class: ControllerClass, c: Context): object {
+  c.controllers ??= new Map()
+  const instance = c.controllers.get(Class) ?? new Class(c.kit.app as never, c as never)
+  c.controllers.set(Class, instance)
+  return instance
 }

@@ -192,3 +192,34 @@ test('a decorated class exposes only its decorated methods', async (t) => {
   assert.equal(await ask(other, '/v1/test/bo'), '200 BO')
   assert.equal(await statusOf(other, 'POST /v1/x'), 404)
 })
+
+test("an argument with a default is optional, a surplus one is a 404, and Node's classes add no actions", async (t) => {
+  const app = testApp(t)
+  class Docs extends EventTarget {
+    show(book, page = 'home') {
+      return [book, page]
+    }
+  }
+  app.bindClass(Docs)
+  assert.equal(app.dump(), 'ANY  /docs/show/:arg1(/:arg2)    Docs.show')
+  assert.deepEqual(
+    [await ask(app, '/docs/show/a'), await ask(app, '/docs/show/a/b')],
+    ['200 ["a","home"]', '200 ["a","b"]'],
+  )
+  assert.equal(await statusOf(app, '/docs/show/a/b/c'), 404)
+})
+
+test('the actions in a chain share one instance', async (t) => {
+  const app = testApp(t)
+  class Users {
+    loads = 0
+    load() {
+      this.loads++
+    }
+    list() {
+      return this.loads
+    }
+  }
+  app.get('/', [action(Users, 'load'), action(Users, 'list')])
+  for (const _ of 'ab') assert.equal(await ask(app, '/'), '200 1')
+})

@@ -32,11 +32,15 @@ export function bindClass(outer: Scope, Class: ControllerClass, alias?: string):
     throw new Error(`${Class.name} has no actions. An action is a method, not a property that holds a function.`)
   }
   for (const [name, method] of actions) {
-    const labels = Array.from({ length: method.length }, (_, i) => `arg${i + 1}`)
-    const takesMore = hasOptionalParameters(method)
-    const pattern = `/${[literal(name), ...labels.map((label) => `:${label}`), ...(takesMore ? ['*'] : [])].join('/')}`
-    const argumentsFor = (c: Context) => [...labels.map((label) => c.params[label]), ...(takesMore ? rest(c) : [])]
-    const patterns = name === 'index' && labels.length === 0 ? ['', pattern] : pattern
+    const { required, optional, hasRest } = parametersOf(method)
+    const labels = Array.from({ length: required + optional }, (_, i) => `arg${i + 1}`)
+    const tail = labels.reduceRight(
+      (later, label, i) => (i < required ? `/:${label}${later}` : `(/:${label}${later})`),
+      hasRest ? '/*' : '',
+    )
+    const pattern = `/${literal(name)}${tail}`
+    const argumentsFor = (c: Context) => [...labels.map((label) => c.params[label]), ...(hasRest ? rest(c) : [])]
+    const patterns = name === 'index' && required === 0 ? ['', pattern] : pattern
     scope.add(ANY, patterns, actionHandler(Class, name, argumentsFor))
   }
 }
@@ -44,7 +48,7 @@ export function bindClass(outer: Scope, Class: ControllerClass, alias?: string):
 /** The methods of the class and the classes that it extends, up to the first that is built in, like EventEmitter. */
 function actionsOf(Class: ControllerClass): Map<string, Method> {
   const members = new Map<string, unknown>()
-  for (let level = Class; isClass(level); level = Object.getPrototypeOf(level)) {
+  for (let level = Class; !isBuiltIn(level); level = Object.getPrototypeOf(level)) {
     for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(level.prototype))) {
       if (!members.has(name) && !NOT_ACTIONS.test(name)) members.set(name, value)
     }
@@ -52,9 +56,17 @@ function actionsOf(Class: ControllerClass): Map<string, Method> {
   return new Map([...members].filter((member): member is [string, Method] => typeof member[1] === 'function'))
 }
 
-/** `length` counts only required parameters. Without this, `/pages/about/anything` would be the about page. */
-function hasOptionalParameters(method: Method): boolean {
-  return /^[^(]*\([^)]*(=|\.\.\.)/.test(String(method))
+function isBuiltIn(Class: ControllerClass): boolean {
+  return !isClass(Class) || Reflect.get(globalThis, Class.name) === Class
+}
+
+/** `length` counts only the required ones. The source tells the rest, or `/pages/about/x` would be the about page. */
+function parametersOf(method: Method): { required: number; optional: number; hasRest: boolean } {
+  const list = /\(([^)]*)/.exec(String(method))?.[1] ?? ''
+  // A default that has brackets or quotes may hide a comma, so such a method takes any number.
+  const hasRest = /\.\.\.|[([{]|['"`].*,.*['"`]/.test(list) && /=|\.\.\./.test(list)
+  const optional = hasRest ? 0 : list.split(',').filter((parameter) => parameter.trim()).length - method.length
+  return { required: method.length, optional: Math.max(optional, 0), hasRest }
 }
 
 function rest(c: Context): string[] {

@@ -1,7 +1,7 @@
 // Every kind of pattern, behind one interface.
 
 import type { Context, Match } from '../http/context.ts'
-import { ENCODED_SLASH, plainValue } from '../http/path.ts'
+import { plainValue } from '../http/path.ts'
 import { matchVariant } from './match.ts'
 import { parsePattern, type Variant } from './pattern.ts'
 
@@ -62,11 +62,6 @@ export function holds(condition: Predicate, c: Context): boolean {
 /** Matches a whole text, with no memory between calls. A dot matches a line break, or one could slip past a guard. */
 export function anchored({ source, flags }: RegExp): RegExp {
   return new RegExp(`^(?:${source})$`, `${flags.replace(/[gyms]/g, '')}s`)
-}
-
-/** Whether a splat or a capture could hold an encoded slash, which its reader cannot tell from a real one. */
-export function blursSlashes(path: string, match: Match): boolean {
-  return path.includes(ENCODED_SLASH) && (match.captures.length > 0 || match.splat.join().includes(ENCODED_SLASH))
 }
 
 function textMatcher(source: string, where: Constraints): Matcher & { match(path: string): Match | undefined } {

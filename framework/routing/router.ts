@@ -1,11 +1,10 @@
 import { HttpError, unknownName } from '../core/errors.ts'
 import { type Awaitable, andThen, firstAnswer } from '../core/flow.ts'
-import type { Context } from '../http/context.ts'
-import type { Handler } from '../http/handler.ts'
-import { flatten } from '../http/path.ts'
+import type { Context, Match } from '../http/context.ts'
+import type { Handler, Routing } from '../http/handler.ts'
+import { ENCODED_SLASH, flatten } from '../http/path.ts'
 import { HTML } from '../http/reply.ts'
 import { Detour } from '../http/signals.ts'
-import { blursSlashes } from './matcher.ts'
 import { ANY, matchPath, meetsConditions, type Route, takesMethod } from './route.ts'
 import { RouteIndex } from './route-index.ts'
 
@@ -15,7 +14,7 @@ const MAX_FORWARDS = 32
 export class Unanswered extends HttpError {}
 
 /** The route table, and the way a request takes through it. */
-export class Router {
+export class Router implements Routing {
   readonly routes: Route[] = []
   /** Answer what no route has, in place of a 404. */
   readonly fallbacks: Handler[] = []
@@ -39,7 +38,6 @@ export class Router {
     return route
   }
 
-  /** Gives what the first route to answer returned, or throws a 404 or 405. */
   dispatch(c: Context): Awaitable<unknown> {
     const candidates = this.#index.candidates(c.routePath)
     return andThen(
@@ -48,32 +46,38 @@ export class Router {
     )
   }
 
+  follow(c: Context, result: unknown, forwards = 0): Awaitable<unknown> {
+    if (!(result instanceof Detour)) return result
+    c.memo = result.memo
+    if (result.route === undefined) return undefined
+    if (forwards > MAX_FORWARDS) throw new Error(`The route "${result.route}" is forwarded to without end.`)
+    return this.#run(this.named(result.route), c, forwards + 1)
+  }
+
   #try(route: Route, c: Context): Awaitable<unknown> {
     const match = takesMethod(route, c.method) ? matchPath(route, c.routePath, c) : undefined
     if (!match || !meetsConditions(route, match, c)) return undefined
-    if (blursSlashes(c.routePath, match)) this.#refuseDisguise(route, c)
+    if (c.routePath.includes(ENCODED_SLASH)) this.#refuseDisguise(route, match, c)
     c.match = match
     return this.#run(route, c, 0)
   }
 
   #run(route: Route, c: Context, forwards: number): Awaitable<unknown> {
-    if (forwards > MAX_FORWARDS) throw new Error(`The route "${route.name}" is forwarded to without end.`)
     c.route = route
-    return andThen(runChain(route.handlers, c), (result) => {
-      if (!(result instanceof Detour)) return result
-      c.memo = result.memo
-      return result.route === undefined ? undefined : this.#run(this.named(result.route), c, forwards + 1)
-    })
+    return andThen(runChain(route.handlers, c), (result) => this.follow(c, result, forwards))
   }
 
-  /** To `/files/*`, `/files/private%2Fx` is `/files/private/x`, but a guard on `/files/private/*` has not seen it. */
-  #refuseDisguise(route: Route, c: Context): void {
+  /**
+   * To `/files/*` or `/files/:name`, `/files/private%2Fx` may name `private/x`, but a guard on `/files/private/*` has
+   * not seen it. An ordinary route such as `/files/:a/:b` is no guard, and leaves a label free to hold a slash.
+   */
+  #refuseDisguise(route: Route, match: Match, c: Context): void {
     const path = flatten(c.routePath)
-    const isMissed = (earlier: Route) =>
-      earlier.order < route.order &&
-      takesMethod(earlier, c.method) &&
-      matchPath(earlier, path, c) &&
-      !matchPath(earlier, c.routePath, c)
+    const isMissed = (earlier: Route) => {
+      const missed = earlier.order < route.order && takesMethod(earlier, c.method) && matchPath(earlier, path, c)
+      if (!missed || matchPath(earlier, c.routePath, c)) return false
+      return earlier.method === ANY || spansSegments(missed) || spansSegments(match)
+    }
     if (this.#index.candidates(path).some(isMissed)) {
       throw new HttpError(400, 'The path is ambiguous: it has an encoded slash where a real one could stand.')
     }
@@ -94,8 +98,11 @@ export class Router {
       throw new HttpError(405)
     }
 
-    return andThen(runChain(this.fallbacks, c), (answer) => {
-      if (answer === undefined || answer instanceof Detour) throw new Unanswered(404)
+    const fallback = firstAnswer(this.fallbacks, (handler) =>
+      andThen(runChain([handler], c), (result) => this.follow(c, result)),
+    )
+    return andThen(fallback, (answer) => {
+      if (answer === undefined) throw new Unanswered(404)
       return withWritten(c, answer)
     })
   }
@@ -105,10 +112,16 @@ function runChain(handlers: readonly Handler[], c: Context): Awaitable<unknown> 
   return firstAnswer<Handler, unknown>(handlers, (handler) => andThen(handler(c), (result) => c.outcome(result)))
 }
 
+function spansSegments({ splat, captures }: Match): boolean {
+  return splat.length > 0 || captures.length > 0
+}
+
 /** What earlier handlers wrote goes in front of an answer in HTML. */
-function withWritten({ written, response }: Context, answer: unknown): unknown {
+function withWritten({ written, response }: Context, answer: unknown): Awaitable<unknown> {
   if (written === undefined) return answer
-  const isHtml = answer === response && response.headers.get('content-type') === HTML
-  const html = isHtml ? response.body : answer
-  return typeof html === 'string' ? written + html : answer
+  return andThen(response.adopt(answer), ({ body, headers }) => {
+    const isHtml = typeof answer === 'string' || headers.get('content-type') === HTML
+    if (isHtml && typeof body === 'string') response.body = written + body
+    return response
+  })
 }

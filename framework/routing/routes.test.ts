@@ -224,3 +224,12 @@ test('dump lists method, pattern, name, handlers and hint', (t) => {
     'GET  /a | /\\/b/  ab  guard, (anonymous)',
   ])
 })
+
+test('neither a doubled trailing slash nor an encoded one in a label passes a guard', async (t) => {
+  const app = testApp(t)
+  app.bind(['/exact', '/files/private/*'], (c) => c.stop(403))
+  app.get('/files/:a/:b', () => 'two')
+  app.get([/\/exact\/?/, '/files/:name'], (c) => c.params.name)
+  assert.deepEqual([await statusOf(app, '/exact//'), await statusOf(app, '/files/private%2Fx')], [404, 400])
+  assert.equal(await ask(app, '/files/open%2Fx'), '200 open/x')
+})

@@ -17,7 +17,7 @@ interface Verb<Outer> {
 }
 
 /** The ways to declare routes, on the app and in a group. `Outer` holds the labels of the groups around them. */
-export interface Routes<Outer = Record<never, never>> {
+export interface Routes<Outer = Record<never, never>, App = never> {
   /**
    * Routes are tried in the order declared. A handler that returns nothing passes the request on.
    *
@@ -42,7 +42,7 @@ export interface Routes<Outer = Record<never, never>> {
    */
   group<const P extends string>(
     prefix: P,
-    declare: (group: Routes<ParamsOf<P, Outer>>) => void,
+    declare: (group: Routes<ParamsOf<P, Outer>, App>) => void,
     options?: Options,
   ): void
   /** `app.routes({ 'GET /': home, 'POST /login': signIn })` */
@@ -50,11 +50,11 @@ export interface Routes<Outer = Record<never, never>> {
   /** Constrains a label in the routes declared after this, up to the end of the group. */
   where(label: string, rule: RegExp): void
   /** Makes a class's methods routes: `/pages/welcome/foo` calls `welcome('foo')` on `Pages`. */
-  bindClass(Class: ControllerClass, alias?: string): void
+  bindClass(Class: ControllerClass<object, App>, alias?: string): void
   /** Declares those of `index`, `form`, `create`, `show`, `edit`, `update` and `delete` that the class has. */
   resource<Instance extends object>(
     path: string,
-    Class: ControllerClass<Instance>,
+    Class: ControllerClass<Instance, App>,
     options?: ResourceOptions<Instance>,
   ): void
 }

@@ -1,5 +1,5 @@
 import { html } from 'hono/html'
-import { action, type Context, Controller, createApp, Get, type Handler, rateLimit } from '#framework'
+import { action, type Context, Controller, createApp, Get, type Handler, type Routes, rateLimit } from '#framework'
 import { typeOf } from '../expect.fixture.ts'
 
 const app = createApp()
@@ -52,12 +52,9 @@ app.bind('/admin/*', (c) => c.path === '/')
 app.bind('/admin/*', async () => false)
 // @ts-expect-error a boolean in a chain
 app.bind('/admin/*', [() => true, () => 'secret'])
+const later = async () => true
 // @ts-expect-error an async condition
-app.get(
-  '/',
-  () => '',
-  async () => true,
-)
+app.get('/', guard, later)
 
 // Controllers
 class Users extends Controller {
@@ -96,3 +93,16 @@ app.routeUrl('posts.show', { id: 1 })
 app.routeUrl('/posts/:id')
 // @ts-expect-error the label is misspelt
 app.routeUrl('/posts/:id', { di: 1 })
+app.routeUrl('posts.show', post)
+app.routeUrl('/search?t=a:b')
+app.get('/', (c) => app.routeUrl('/posts', {}, { q: c.query.q }))
+
+// A group's function has a type, and a controller is given the app.
+app.group('/:user', (user: Routes<{ user: string }>) => user.get((c) => c.params.user))
+class Needy {
+  constructor(readonly size: number) {}
+}
+// @ts-expect-error its constructor does not take the app
+app.bindClass(Needy)
+// @ts-expect-error the context is no answer
+app.get('/', (c) => c.status(403))

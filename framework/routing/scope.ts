@@ -55,7 +55,8 @@ export class Scope {
   }
 
   add(method: string, pattern: Pattern, handler: Handler | readonly Handler[], given?: Options): void {
-    const scope = this.inner('', given)
+    const options = normalise(given)
+    const scope = this.inner('', options)
     const matchers = [pattern].flat().map((one) => createMatcher(this.#prefix, one, scope.#where))
     const source = matchers.map((matcher) => matcher.source).join(' | ')
     const handlers = [handler].flat()
@@ -63,10 +64,10 @@ export class Scope {
       throw new TypeError(`The route ${method} ${source} needs a function as its handler, or a list of them.`)
     }
     const labels = matchers.every(({ isText }) => isText) && labelsOf(matchers.flatMap(({ variants }) => variants))
-    const stray = Object.keys(normalise(given).where ?? {}).find((label) => labels && !labels.includes(label))
+    const stray = Object.keys(options.where ?? {}).find((label) => labels && !labels.includes(label))
     if (stray) throw new Error(`The route ${method} ${source} has no label ":${stray}" for its "where" to constrain.`)
 
-    const name = normalise(given).name === undefined ? undefined : scope.#names.join('.')
+    const name = options.name === undefined ? undefined : scope.#names.join('.')
     this.#router.add({ method, source, matchers, handlers, name, hint: scope.#hint, conditions: scope.#conditions })
   }
 }

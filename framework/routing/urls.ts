@@ -12,15 +12,14 @@ type ValuesFor<P> = { [Key in keyof ParamsOf<P>]: Value | Extract<ParamsOf<P>[Ke
   splat?: Value | readonly Value[]
 }
 
-export interface UrlQuery {
-  [name: string]: Value | boolean | null | undefined | UrlQuery | readonly (Value | boolean)[]
-}
-
-type RouteUrlArguments<P> = P extends `/${string}:${string}`
-  ? Record<never, never> extends ValuesFor<P>
-    ? [params?: ValuesFor<P>, query?: UrlQuery]
-    : [params: ValuesFor<P>, query?: UrlQuery]
-  : [params?: Values, query?: UrlQuery]
+/** Objects in a query nest, lists use `[]`, and `null` and `undefined` are left out. */
+type RouteUrlArguments<P> = P extends `${infer Pattern}${'?' | '#'}${string}`
+  ? RouteUrlArguments<Pattern>
+  : P extends `/${string}:${string}`
+    ? Record<never, never> extends ValuesFor<P>
+      ? [params?: ValuesFor<P>, query?: object]
+      : [params: ValuesFor<P>, query?: object]
+    : [params?: object, query?: object]
 
 export interface Urls {
   /**
@@ -44,7 +43,7 @@ export function createUrls(
   const patterns = new LRUCache<string, Variant[]>({ max: 1000, memoMethod: (pattern) => parsePattern(pattern) })
   const baseUrl = (path = '/') => underBase(basePath, path)
 
-  function routeUrl(target: string, values: Values = {}, query: UrlQuery = {}): string {
+  function routeUrl(target: string, values: Values = {}, query: object = {}): string {
     const [, pattern = '', search = '', fragment = ''] = /^((?:\\.|[^?#])*)(?:\?([^#]*))?(#.*)?$/s.exec(target) ?? []
     const variants = pattern.startsWith('/')
       ? patterns.memo(pattern)
@@ -103,13 +102,13 @@ function encodePath(path: string): string {
   return encodeURI(path.toWellFormed()).replace(/[?#]/g, encodeURIComponent)
 }
 
-/** The inverse of how a query is read: objects nest, and lists use `[]`. */
-function queryPairs(query: UrlQuery, outer?: string): string[] {
+/** The inverse of how a query is read. */
+function queryPairs(query: object, outer?: string): string[] {
   return Object.entries(query).flatMap(([key, value]) => {
-    const name = outer === undefined ? key : `${outer}[${key}]`
+    const name = outer === undefined ? key : `${outer}[${Array.isArray(query) ? '' : key}]`
     if (value === undefined || value === null) return []
-    if (Array.isArray(value)) return value.map((item) => pair(`${name}[]`, item))
-    return typeof value === 'object' ? queryPairs(value as UrlQuery, name) : [pair(name, value)]
+    if (value instanceof Date) return [pair(name, value.toISOString())]
+    return typeof value === 'object' ? queryPairs(value, name) : [pair(name, value)]
   })
 }
 

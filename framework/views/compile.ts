@@ -9,9 +9,11 @@ import type { Output, Template } from './page.ts'
 
 type Tags = ReturnType<Eta['parse']>
 
-/** What a template can call without `it.`. The braces after it let a template reuse one of these names. */
-const PRELUDE =
-  'const { include, layout, block, capture, output, json } = __out.tools, { routeUrl, baseUrl, siteUrl, asset } = it; {'
+/** What a template can call without `it.`. The brace at the end lets a template reuse one of these names. */
+const PRELUDE = [
+  'const { include, layout, block, capture, output, json } = __out.tools;',
+  'const { routeUrl, baseUrl, siteUrl, asset } = __out.helpers; {',
+].join(' ')
 const LOCATED = Symbol('located')
 
 /** `file` is the path for stack traces, and `label` the short one for messages. */

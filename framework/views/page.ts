@@ -4,6 +4,7 @@ import { escapeHtml, scriptJson } from './escape.ts'
 export type Template = (data: Tree, out: Output) => void
 
 type Layout = { name: string; data: Tree | undefined }
+type Block = { level: number; parts: Set<string>; isDefault: boolean }
 
 const MAX_LAYOUTS = 32
 
@@ -13,19 +14,24 @@ export interface Output {
   text: unknown
   raw: unknown
   readonly tools: object
+  readonly helpers: object
 }
 
 /** One rendering: a view, its partials and its layouts. Blocks live here, so no two requests can share any. */
 export class Page implements Output {
   html = ''
+  readonly helpers: object
   readonly #find: (name: string) => Template
   #data: Tree
   #layout: Layout | undefined
   /** 0 in the view, 1 in its layout, and so on outwards. */
   #level = 0
-  #blocks: Map<string, { level: number; parts: Set<string> }> | undefined
+  /** How many partials deep the running template is. */
+  #depth = 0
+  #blocks: Map<string, Block> | undefined
 
-  constructor(find: (name: string) => Template, data: Tree) {
+  constructor(find: (name: string) => Template, helpers: object, data: Tree) {
+    this.helpers = helpers
     this.#find = find
     this.#data = data
   }
@@ -75,6 +81,7 @@ export class Page implements Output {
     const [outerData, outerHtml, outerLayout] = [this.#data, this.html, this.#layout]
     this.#data = { ...outerData, ...data }
     this.#layout = undefined
+    this.#depth++
     try {
       this.html = ''
       this.#find(name)(this.#data, this)
@@ -82,6 +89,7 @@ export class Page implements Output {
       const own = this.#takeLayout()
       return own ? this.#include(own.name, { ...own.data, contentForLayout: this.html }) : this.html
     } finally {
+      this.#depth--
       this.#data = outerData
       this.html = outerHtml
       this.#layout = outerLayout
@@ -98,15 +106,21 @@ export class Page implements Output {
     this.#layout = { name, data }
   }
 
-  /** A view and its partials add to a block. A layout's content for it is a default, used where they gave none. */
+  /** A view and partials add to a block. A layout's own content for it is a default, used where they gave none. */
   #block(name: string, content?: (() => void) | string): string {
     this.#blocks ??= new Map()
-    const block = this.#blocks.get(name) ?? { level: this.#level, parts: new Set() }
-    if (content !== undefined && block.level === this.#level) {
-      this.#blocks.set(name, block)
-      block.parts.add(typeof content === 'function' ? this.#capture(content) : escapeHtml(content))
+    let block = this.#blocks.get(name)
+    if (content !== undefined) {
+      const isDefault = this.#level > 0 && this.#depth === 0
+      if (!block || (block.isDefault && block.level === this.#level)) {
+        block = { level: this.#level, parts: new Set(), isDefault }
+        this.#blocks.set(name, block)
+      }
+      if (block.level === this.#level && block.isDefault === isDefault) {
+        block.parts.add(typeof content === 'function' ? this.#capture(content) : escapeHtml(content))
+      }
     }
-    return [...block.parts].join('')
+    return block ? [...block.parts].join('') : ''
   }
 
   #capture(print: () => void): string {

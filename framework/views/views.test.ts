@@ -92,6 +92,12 @@ for (const env of ['production', 'development']) {
       assert.match(await ask(app, '/blog'), /^200 ABC \/blog\/x\/%C3%A9 \/blog\/y \/blog\/a.css\?v=\w{12}$/)
     })
 
+    test("each of a layout's defaults stands alone, and data cannot hide a helper", (t) => {
+      const layout =
+        "<%~ block('title', 'Site') %> <%~ block('title', 'Welcome') %> <%= baseUrl('a') %> <%= it.baseUrl %>"
+      assert.equal(render(t, { page: '', layout }, { baseUrl: 'data' }), 'Site Welcome /a data')
+    })
+
     test('json() is safe inside a script', (t) => {
       const value = { text: '</script><!-- & \u2028' }
       const printed = render(t, { page: '<%~ json(it.value) %>' }, { value })

@@ -27,6 +27,8 @@ interface Plan {
 export class Views {
   /** Variables that every view gets. */
   readonly shared: Tree = {}
+  /** What views can call by name, such as `routeUrl`, whatever their data holds. */
+  helpers: object = {}
   readonly #settings: ResolvedSettings
   readonly #paths: Paths
   readonly #engines = new Map<string, Engine>()
@@ -59,7 +61,7 @@ export class Views {
   render(name: string, requestData: Tree | undefined, data?: object, { layout }: RenderOptions = {}): string {
     if (this.#settings.env !== 'production') this.forget()
     const { view, layouts, fallback } = this.#plans.memo(layout ? `${name} with ${layout}` : name)
-    const page = new Page(this.#find, Object.assign({}, this.shared, requestData, data))
+    const page = new Page(this.#find, this.helpers, Object.assign({}, this.shared, requestData, data))
     // The template's line comes from the stack, which a deep call from the template would push it out of.
     const { stackTraceLimit } = Error
     Error.stackTraceLimit = 100
