@@ -70,7 +70,8 @@ export function articleRoutes(app: App): void {
     })
 
     article.delete(async (c) => {
-      await articles().delete(c.params.slug, c.user())
+      const user = c.user()
+      await articles().delete(await articles().get(c.params.slug), user)
       return null
     })
 

@@ -51,7 +51,8 @@ export class ArticlePages extends Controller {
 
   async delete(slug: string): Promise<Result> {
     // The second request of a double click finds it gone, which is what was asked for.
-    if (await this.#articles.find(slug)) await this.#articles.delete(slug, this.c.user())
+    const article = await this.#articles.find(slug)
+    if (article) await this.#articles.delete(article, this.c.user())
     this.c.session.flash('notice', 'The article is deleted.')
     return this.c.redirect('/')
   }

@@ -87,6 +87,8 @@ test('a double click does everything once, even across instances', async (t) => 
   await twice('/profiles/zest/follow', { _method: 'PUT' })
   assert.deepEqual(await Promise.all(['articles', 'comments', 'favourites', 'follows'].map(count)), [5, 1, 1, 1])
   await twice('/articles/once', { _method: 'DELETE' })
+  // How the two interleave varies, so try it a few more times.
+  for (let i = 0; i < 10; i++) await twice(await publish(ada, { title: 'Brief' }), { _method: 'DELETE' })
   assert.deepEqual(await Promise.all(['articles', 'comments', 'favourites'].map(count)), [4, 0, 0])
 })
 

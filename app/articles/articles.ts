@@ -38,7 +38,7 @@ export class Articles extends Helper {
 
   async getOwn(slug: string, user: User): Promise<Article> {
     const article = await this.get(slug, user)
-    if (article.author_id !== user.id) throw new HttpError(403, 'This article is not yours.')
+    mustOwn(article, user)
     return article
   }
 
@@ -95,9 +95,10 @@ export class Articles extends Helper {
     await this.app.trigger('articles.changed', slug)
   }
 
-  async delete(slug: string, user: User): Promise<void> {
-    await this.#db.delete('articles', { id: (await this.getOwn(slug, user)).id })
-    await this.app.trigger('articles.changed', slug)
+  async delete(article: Summary, user: User): Promise<void> {
+    mustOwn(article, user)
+    await this.#db.delete('articles', { id: article.id })
+    await this.app.trigger('articles.changed', article.slug)
   }
 
   async setFavourite(slug: string, user: User, isFavourite: boolean): Promise<void> {
@@ -132,4 +133,8 @@ export class Articles extends Helper {
     await this.#db.insert('article_tags', tagRows)
     await this.#db.insert('article_words', wordRows)
   }
+}
+
+function mustOwn(article: Summary, user: User): void {
+  if (article.author_id !== user.id) throw new HttpError(403, 'This article is not yours.')
 }
