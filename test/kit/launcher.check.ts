@@ -2,6 +2,8 @@
 
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
+import { chromium, expect } from '@playwright/test'
+import { findBrowser } from '../../framework/cli/tools.ts'
 import { BIN, copyOfKit, freePort, NO_PREBUILD, until } from './support.ts'
 
 const START = `node ${BIN} start`
@@ -172,6 +174,25 @@ test('npm run dev restarts on a change, outlives a mistake, and needs no restart
   )
   assert.equal(await server.stop(), 0)
   await assert.rejects(fetch(server.url))
+})
+
+test('under npm run dev, the browser reloads for a stylesheet, a view, a mistake and a source file', async (t) => {
+  const server = await site.serve('npm run dev', { PORT: await freePort() })
+  const browser = await chromium.launch({ executablePath: await findBrowser(process.env.CHROMIUM_PATH) })
+  t.after(() => browser.close())
+  const page = await browser.newPage()
+  const shows = (selector) => expect.configure({ timeout: 120_000 })(page.locator(selector).first())
+  await page.goto(`${server.url}/pages/about`)
+
+  t.after(site.edit('public/site.css', /$/, 'h1 { color: rgb(1, 2, 3) !important }'))
+  await shows('h1').toHaveCSS('color', 'rgb(1, 2, 3)')
+  const mend = site.edit('views/pages/about.eta', /^/, '<%= it.no.such %>')
+  await shows('mark').toContainText('it.no.such')
+  mend()
+  await shows('h1').toContainText('About')
+  t.after(site.edit('app/site.ts', "name: 'Zest'", "name: 'Renamed'"))
+  await shows('header').toContainText('Renamed')
+  assert.equal(await server.stop(), 0)
 })
 
 test("npm test keeps the developer's settings out, and fails when it should", async (t) => {
