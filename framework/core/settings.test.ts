@@ -39,6 +39,12 @@ test('a site reads its own variables with app.env', (t) => {
   assert.equal(process.env.FROM_FILE, undefined)
 })
 
+test('a value in .env that is not UTF-8 is refused, while a comment is not', (t) => {
+  const saved = (text) => ({ '.env': Buffer.from(text, 'latin1') })
+  assert.equal(resolve(t, {}, {}, saved('# café\nPORT=1')).port, 1)
+  assert.throws(() => resolve(t, {}, {}, saved('SMTP_PASSWORD=café')), /SMTP_PASSWORD in .* is not UTF-8/)
+})
+
 test('a folder named .env is no file of settings', (t) => {
   assert.equal(resolve(t, {}, {}, { '.env/bin/python': '' }).port, 3000)
 })

@@ -9,6 +9,8 @@ export type Variables = (name: string) => string | undefined
 export function readVariables(root = '.'): Variables {
   const file = resolve(root, process.env.ENV_FILE?.trim() || '.env')
   const saved = statSync(file, { throwIfNoEntry: false })?.isFile() ? parse(decodeText(readFileSync(file))) : {}
+  const garbled = Object.keys(saved).find((name) => saved[name]?.includes('\ufffd'))
+  if (garbled) throw new Error(`${garbled} in ${file} is not UTF-8. Save the file as UTF-8.`)
   return (name) => process.env[name]?.trim() || saved[name]?.trim() || undefined
 }
 

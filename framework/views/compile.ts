@@ -41,6 +41,8 @@ export function compile(source: string, file: string, label: string): Template {
   }
 
   try {
+    const garbled = source.split('\n').findIndex((line) => line.includes('\ufffd'))
+    if (garbled >= 0) throw new Error(`The text at line ${garbled + 1} is not UTF-8. Save the file as UTF-8.`)
     const program = generate(new Eta({ autoTrim: false, debug: true }).parse(source))
     lines = program.lines
     const run = compileFunction(program.code, ['it', '__out'], { filename })

@@ -37,6 +37,10 @@ for (const env of ['production', 'development']) {
       }
     })
 
+    test('a template that is not UTF-8 is refused, with its line', (t) => {
+      assert.throws(() => render(t, { page: Buffer.from('a\ncafé', 'latin1') }), /page\.eta:2: .*not UTF-8/)
+    })
+
     test('statements may span tags', (t) => {
       const page = `<% switch (it.n) { %><% case 1: %>one<% break } %><% if (0) { %>a<% } %><% else { %>b<% } %>\
 <% const json = 2 %><% [json].forEach((n) => { %><%= n // why %><% }) %>`
