@@ -13,6 +13,8 @@ interface Entrant {
   server: string
   path: string
   routes?: number
+  /** For servers/floor.js. */
+  step?: number
 }
 
 interface Workload {
@@ -51,6 +53,20 @@ export const WORKLOADS: Record<string, Workload> = {
     entrants: [50, 5000].map((routes) => ({ name: String(routes), server: 'zest', path: last(routes), routes })),
     against: '50',
   },
+  floor: {
+    title: 'The same JSON with no routing, as the parts that Zest needs are added',
+    kind: 'routing',
+    entrants: [
+      ...each(TWO, last(500), 500),
+      ...['node:http', '+ security headers', '+ AsyncLocalStorage', "+ Hono's adapter"].map((name, step) => ({
+        name,
+        server: 'floor',
+        path: '/',
+        step,
+      })),
+    ],
+    against: 'fastify',
+  },
   hello: { title: 'Hello', kind: 'hello', entrants: each(ALL, '/'), against: 'hono' },
   file: { title: 'A small static file', kind: 'file', entrants: each(ALL, '/site.css'), against: 'fastify' },
 }
@@ -73,7 +89,8 @@ export async function prepare(folder: string): Promise<void> {
     entryPoints: [join(BENCH, 'servers/zest.js')],
     outfile: ZEST_BUNDLE,
     bundle: true,
-    packages: 'external',
+    external: ['better-sqlite3', 'pg', 'mysql2', 'ioredis', 'tsx'],
+    banner: { js: "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);" },
     platform: 'node',
     format: 'esm',
     target: 'node20',
@@ -112,10 +129,15 @@ export async function measure(workload: Workload, folder: string, rounds: number
   await Promise.all(runs.map(({ server }) => server.stop()))
 }
 
-async function enter({ name, server: which, path, routes = 0 }: Entrant, { kind, cookies }: Workload, folder: string) {
+async function enter(
+  { name, server: which, path, routes = 0, step }: Entrant,
+  { kind, cookies }: Workload,
+  folder: string,
+) {
   const variables = {
     WORKLOAD: kind,
     ROUTES: String(routes),
+    STEP: String(step),
     FIXTURE: join(BENCH, 'fixture'),
     DATABASE: join(folder, 'posts.db'),
   }

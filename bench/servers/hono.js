@@ -1,15 +1,10 @@
 import { serve } from '@hono/node-server'
 import { serveStatic } from '@hono/node-server/serve-static'
 import { Hono } from 'hono'
-import { FIXTURE, ironPage, PORT, ROUTES, WORKLOAD } from './shared.js'
+import { FIXTURE, ironPage, PORT, ROUTES, WORKLOAD, ZEST_HEADERS } from './shared.js'
 
 const app = new Hono()
 
-const ZEST_HEADERS = {
-  'x-content-type-options': 'nosniff',
-  'x-frame-options': 'SAMEORIGIN',
-  'referrer-policy': 'same-origin',
-}
 if (WORKLOAD === 'hello') app.get('/', (c) => c.text('Hello', 200, ZEST_HEADERS))
 
 for (const route of ROUTES) app.get(route, (c) => c.json({ id: c.req.param('id'), part: c.req.param('part') }))

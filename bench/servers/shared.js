@@ -6,6 +6,11 @@ export const ROUTES = Array.from({ length: Number(process.env.ROUTES ?? 0) }, (_
 export const SECRET = 'a secret for the benchmark, and for nothing else'
 export const FIELDS = ['id', 'title', 'summary', 'author']
 export const TITLE = 'Latest posts'
+export const ZEST_HEADERS = {
+  'x-content-type-options': 'nosniff',
+  'x-frame-options': 'SAMEORIGIN',
+  'referrer-policy': 'same-origin',
+}
 
 /** Kysely and Eta as their own manuals set them up. */
 export async function stockParts() {

@@ -60,12 +60,10 @@ export class Lifecycle {
 
   handle(request: Request, connection?: Connection): Awaitable<Response> {
     const c = new this.Context(this.#kit, request, connection) as Context
-    const started = performance.now()
+    const started = this.#isLogged() ? performance.now() : 0
     return this.requests.run(c, () => {
       const response = this.middleware.run(c, this)
-      if (!isPromise(response)) return this.#sent(c, response, started)
-      this.work.begin()
-      return response.then((late) => this.#sent(c, late, started)).finally(this.work.end)
+      return isPromise(response) ? this.#sentLater(c, response, started) : this.#sent(c, response, started)
     })
   }
 
@@ -106,6 +104,15 @@ export class Lifecycle {
     return c.response.toResponse(c.request.method === 'HEAD', (stream) =>
       streamOf(stream, { onError: (error) => breakOff(c, error) }),
     )
+  }
+
+  async #sentLater(c: Context, response: Promise<Response>, started: number): Promise<Response> {
+    this.work.begin()
+    try {
+      return this.#sent(c, await response, started)
+    } finally {
+      this.work.end()
+    }
   }
 
   #sent(c: Context, whole: Response, started: number): Response {
@@ -151,6 +158,7 @@ function openSession(c: Context): Awaitable<undefined> {
 }
 
 function before(c: Context): Awaitable<unknown> {
+  if (!c.kit.events.has('before')) return undefined
   const stoppedWith = c.kit.events.emit(
     'before',
     [c],

@@ -91,10 +91,11 @@ export class Sessions {
   #load(name: string, seal: string): Awaitable<Found | undefined> {
     return andThen(this.#seals.open(seal), (ticket) => {
       if (ticket?.name !== name) return undefined
-      const found = (json: string | undefined): Found | undefined =>
-        json === undefined ? undefined : [name, new Draft(ticket, json, this.#keeper.maxBytes(name))]
-      return attempt(
-        () => andThen(this.#keeper.load(ticket), found),
+      return attempt<Found | undefined>(
+        () =>
+          andThen(this.#keeper.load(ticket), (json) =>
+            json === undefined ? undefined : [name, new Draft(ticket, json, this.#keeper.maxBytes(name))],
+          ),
         (error) => [name, toError(error)],
       )
     })
