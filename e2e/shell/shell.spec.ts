@@ -1,4 +1,6 @@
+import { createSite } from '../../app/site.ts'
 import { expect, expectAccessible, test } from '../support/index.ts'
+import { createStorage, forgetSettings } from '../support/storage.ts'
 
 test('the home page is styled and accessible, and none of its links is dead', async ({ page }) => {
   await page.goto('/')
@@ -23,4 +25,23 @@ test('a missing page says so, and leads home', async ({ page }) => {
   await expectAccessible(page)
   await page.getByRole('link', { name: 'Go to the home page' }).click()
   await expect(page).toHaveURL('/')
+})
+
+test('a failure gets a page of the site’s own', async ({ browser }) => {
+  // The site has no route that fails, so this one runs here, with one added.
+  const storage = await createStorage()
+  forgetSettings()
+  const app = createSite({ ...storage.settings, log: false })
+  app.get('/broken', () => Promise.reject(new Error('the cause')))
+  const context = await browser.newContext()
+  try {
+    const page = await context.newPage()
+    expect((await page.goto(`${(await app.run({ port: 0 })).url}/broken`)).status()).toBe(500)
+    await expect(page.getByRole('main')).toContainText('Something went wrong')
+    await expectAccessible(page)
+  } finally {
+    await context.close()
+    await app.close()
+    await storage.drop()
+  }
 })
