@@ -39,6 +39,8 @@ export async function measureLaunch(folder: string, rounds: number): Promise<voi
 }
 
 export async function measureMemory(folder: string): Promise<void> {
+  // A start that applies migrations keeps their compiler in memory, so the one that is measured is the next.
+  await (await startSite(join(folder, 'memory'), '/')).stop()
   const server = await startSite(join(folder, 'memory'), '/')
   const samples: string[] = []
   let sent = 0

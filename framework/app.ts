@@ -28,7 +28,7 @@ import { Views } from './views/views.ts'
 type Factory = (app: App) => unknown
 
 /** What the command line needs of an app, and a site does not. */
-export interface Internals {
+interface Internals {
   kit: Kit
   router: Router
   lifecycle: Lifecycle
@@ -53,7 +53,7 @@ export function createApp(given?: Settings): App {
   const app = ((name: string) => helpers.get(name)) as App
   const current = () => lifecycle.requests.getStore()
   /** What outlives a request must not remember the one that happened to build it. */
-  const detached = (build: () => unknown) => () => (current() ? lifecycle.requests.run(undefined, build) : build())
+  const detached = (build: Factory) => () => (current() ? lifecycle.requests.run(undefined, build, app) : build(app))
 
   const variables = readVariables(given?.root)
   const settings = resolveSettings(given, variables)
@@ -68,18 +68,7 @@ export function createApp(given?: Settings): App {
   const stopping = new AbortController()
   // Every open event stream listens to it.
   setMaxListeners(0, stopping.signal)
-  const kit: Kit = {
-    app,
-    settings,
-    log,
-    events,
-    paths,
-    views,
-    stores,
-    sessions,
-    stopping,
-    sanitizers: [],
-  }
+  const kit: Kit = { app, settings, log, events, paths, views, stores, sessions, stopping, sanitizers: [] }
   const router = new Router()
   const lifecycle: Lifecycle = new Lifecycle(kit, router)
   const runner = new Runner(kit, lifecycle, async () => {
@@ -91,6 +80,16 @@ export function createApp(given?: Settings): App {
   const commands: Internals['commands'] = new Map()
   const urls = createUrls(settings, router, () => current()?.url.origin ?? runner.origin)
 
+  function service(name: string, factory?: Factory, options?: HelperOptions<unknown>): unknown {
+    return factory ? services.register(name, detached(factory), options) : services.get(name)
+  }
+
+  function helper(name: string, classOrFactory?: Factory, options?: HelperOptions<unknown>): unknown {
+    if (!classOrFactory) return helpers.get(name)
+    const build = () => instantiate(classOrFactory, app)
+    return helpers.register(name, options?.fresh ? build : detached(build), options)
+  }
+
   const members: Omit<App, never> = {
     ...createRegistry(),
     ...createRoutes(router),
@@ -99,19 +98,8 @@ export function createApp(given?: Settings): App {
     log,
     env: (name, fallback) => requireVariable(variables, name, fallback),
 
-    service: ((name: string, factory?: Factory, options?: HelperOptions<unknown>) =>
-      factory
-        ? services.register(
-            name,
-            detached(() => factory(app)),
-            options,
-          )
-        : services.get(name)) as App['service'],
-    helper: ((name: string, factory?: Factory, options?: HelperOptions<unknown>) => {
-      if (!factory) return helpers.get(name)
-      const build = () => instantiate(factory, app)
-      return helpers.register(name, options?.fresh ? build : detached(build), options)
-    }) as App['helper'],
+    service: service as App['service'],
+    helper: helper as App['helper'],
     on: (event, listener, priority) => events.on(event, listener, priority),
     trigger: async (event, ...args) => void (await events.emit(event, args)),
 

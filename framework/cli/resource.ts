@@ -3,7 +3,7 @@
 import { unknownName } from '../core/errors.ts'
 import { UsageError } from './command.ts'
 
-export interface FieldType {
+interface FieldType {
   /** In the migration. */
   column: string
   /** In the table's TypeScript type. */

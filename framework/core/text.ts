@@ -21,7 +21,12 @@ export function maskPasswords(text: string): string {
 
 /** Shows control characters as escapes, so that a visitor's text cannot forge a log line or drive a terminal. */
 export function printable(text: string): string {
-  return text.replace(/[\p{Cc}\u2028\u2029]/gu, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`)
+  return text.replace(/[\p{Cc}\u2028\u2029]/gu, unicodeEscape)
+}
+
+/** A character as JavaScript and JSON can spell it: `\u003c`. */
+export function unicodeEscape(char: string): string {
+  return `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`
 }
 
 /** Lines up rows of cells in columns. */

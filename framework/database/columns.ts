@@ -4,7 +4,7 @@ import type { EngineName } from './engine.ts'
 type Type = RawBuilder<unknown>
 
 /** Column types that hold, compare and sort their values alike on every engine. */
-export interface ColumnTypes {
+interface ColumnTypes {
   /** A primary key that counts up and is never reused. It needs no modifiers. */
   id: Type
   /** 64 bits. Use it also for a column that refers to an `id`. */

@@ -9,8 +9,6 @@ import type { Link } from './link.ts'
 import { BusyError } from './slots.ts'
 import type { UnknownTables } from './types.ts'
 
-export type { MigrationTools }
-
 /**
  * The `up` or the `down` of a file in `migrations/`.
  *

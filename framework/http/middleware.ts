@@ -8,7 +8,7 @@ export type FetchApp = FetchHandler | { fetch: FetchHandler }
 type FetchHandler = (request: Request, env?: never) => Awaitable<Response>
 
 /** The rest of the request's way, and the way for an error that middleware throws. */
-export interface Inner {
+interface Inner {
   respond(c: Context): Awaitable<Response>
   fail(c: Context, error: unknown): Awaitable<Response>
 }

@@ -2,7 +2,7 @@ import { isIPv6 } from 'node:net'
 import { HttpError } from '../core/errors.ts'
 import type { Context } from './context.ts'
 
-export interface RateLimitOptions {
+interface RateLimitOptions {
   /** How many requests pass in each period. */
   limit: number
   /** The period, in seconds. */
@@ -13,7 +13,7 @@ export interface RateLimitOptions {
   name?: string
 }
 
-export interface RateLimit {
+interface RateLimit {
   (c: Context): Promise<void>
   /** Forgets what this visitor has used up, say after a sign-in that succeeded. */
   reset(c: Context): Promise<void>

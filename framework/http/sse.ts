@@ -1,7 +1,7 @@
 import { streamOf } from './streams.ts'
 
 /** One server-sent event. Data that is not a string is sent as JSON. */
-export interface ServerEvent {
+interface ServerEvent {
   data: unknown
   event?: string
   id?: string | number

@@ -7,7 +7,7 @@ export class Work {
     this.#count++
   }
 
-  readonly end = (): void => {
+  end(): void {
     if (--this.#count > 0) return
     for (const resolve of this.#waiting.splice(0)) resolve()
   }
@@ -15,7 +15,7 @@ export class Work {
   /** Starts a task that nobody awaits. It must not reject. */
   run(task: () => Promise<void>): void {
     this.begin()
-    task().finally(this.end)
+    task().finally(() => this.end())
   }
 
   /** Resolves when all is done, or at the deadline. */

@@ -5,7 +5,7 @@ import type { ParamsOf } from './params.ts'
 import { ANY } from './route.ts'
 import type { Options as GivenOptions } from './scope.ts'
 
-export interface Annotation {
+interface Annotation {
   method: string
   pattern: Pattern
   name: string

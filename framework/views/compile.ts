@@ -4,6 +4,7 @@
 import { compileFunction } from 'node:vm'
 import { Eta } from 'eta'
 import { HttpError, toError } from '../core/errors.ts'
+import { unicodeEscape } from '../core/text.ts'
 import type { Tree } from '../core/tree.ts'
 import type { Output, Template } from './page.ts'
 
@@ -73,7 +74,7 @@ function generate(tags: Tags): { code: string; lines: number[] } {
   for (const tag of tags) {
     const previous = lines.at(-1) ?? 1
     if (typeof tag === 'string') {
-      add(`__out.html += '${tag.replace(/[\u2028\u2029]/g, (c) => `\\u${c.charCodeAt(0).toString(16)}`)}';`, previous)
+      add(`__out.html += '${tag.replace(/[\u2028\u2029]/g, unicodeEscape)}';`, previous)
     } else if (tag.t === 'e') {
       // Without the semicolon, a tag that opens with a bracket would continue the tag before it.
       add(tag.val.replace(/^[[(`]/, ';$&'), tag.lineNo ?? previous)

@@ -1,3 +1,5 @@
+import { unicodeEscape } from '../core/text.ts'
+
 /** Makes a value safe in HTML text and in quoted attributes. `null` and `undefined` print nothing. */
 export function escapeHtml(value: unknown): string {
   const text = typeof value === 'string' ? value : String(value ?? '')
@@ -36,5 +38,5 @@ function entityFor(code: number): string | undefined {
 /** JSON that cannot end the `<script>` element that it is printed in. */
 export function scriptJson(value: unknown): string {
   const json = JSON.stringify(value) ?? 'null'
-  return json.replace(/[<>&'\u2028\u2029]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`)
+  return json.replace(/[<>&'\u2028\u2029]/g, unicodeEscape)
 }
