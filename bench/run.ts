@@ -1,4 +1,4 @@
-// `npm run bench -- [workloads] [--rounds 5] [--seconds 4]`
+// `npm run bench -- [workloads] [--rounds 7] [--seconds 2]`
 
 import { mkdtempSync, rmSync } from 'node:fs'
 import { cpus, tmpdir } from 'node:os'
@@ -11,7 +11,7 @@ import { claimCores } from './tools.ts'
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { rounds: { type: 'string', default: '5' }, seconds: { type: 'string', default: '4' } },
+  options: { rounds: { type: 'string', default: '7' }, seconds: { type: 'string', default: '2' } },
 })
 const [rounds, seconds] = [Number(values.rounds), Number(values.seconds)]
 const known = [...Object.keys(WORKLOADS), 'launch', 'memory']
