@@ -4,10 +4,11 @@ import assert from 'node:assert/strict'
 import { execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import * as fs from 'node:fs'
-import { type AddressInfo, createServer } from 'node:net'
 import { tmpdir } from 'node:os'
 import { dirname, join, resolve } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
+
+export { freePort } from '../../e2e/support/server.ts'
 
 export const REPO = resolve(import.meta.dirname, '../..')
 export const BIN = 'framework/cli/bin.js'
@@ -160,12 +161,4 @@ export async function until(isDone: () => unknown, describe = () => ''): Promise
     assert.ok(Date.now() < deadline, `Waited too long for ${isDone}\n${describe()}`)
     await sleep(50)
   }
-}
-
-export async function freePort(): Promise<number> {
-  const server = createServer().listen(0, '127.0.0.1')
-  await once(server, 'listening')
-  const { port } = server.address() as AddressInfo
-  await once(server.close(), 'close')
-  return port
 }
