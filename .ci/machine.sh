@@ -25,6 +25,10 @@ has git || need git
 has curl || need curl
 has openssl || need openssl
 has nginx || need nginx
+has caddy || need caddy
+# The programs alone: the tests start their own, on loopback.
+has apache2 || need apache2-bin
+has pgbouncer || need pgbouncer
 [ -n "${CHROMIUM_PATH:-}" ] || has chromium || need chromium
 
 # Debian's PostgreSQL and MariaDB let their administrators in by socket only, so a server that refuses the tests'

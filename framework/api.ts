@@ -2,21 +2,21 @@
 
 import type { MiddlewareHandler } from 'hono'
 import type { Cache } from './cache/cache.ts'
+import type { ServiceOptions } from './core/container.ts'
 import type { Awaitable } from './core/flow.ts'
 import type { Log } from './core/log.ts'
 import type { Named, NameIn } from './core/names.ts'
 import type { RegistryApi } from './core/registry.ts'
-import type { ServiceOptions } from './core/services.ts'
 import type { Env, ResolvedSettings } from './core/settings.ts'
 import type { Db } from './database/db.ts'
 import type { Context, Extensions } from './http/context.ts'
 import type { ErrorHandler } from './http/failures.ts'
-import type { Sanitizer } from './http/fields.ts'
 import type { Handler } from './http/handler.ts'
 import type { FetchApp } from './http/middleware.ts'
-import type { RunOptions } from './http/runner.ts'
+import type { Sanitizer } from './http/request/fields.ts'
 import type { Routes } from './routing/routes.ts'
 import type { Urls } from './routing/urls.ts'
+import type { RunOptions } from './server/runner.ts'
 import type { Session } from './session/session.ts'
 import type { Engine, RenderOptions } from './views/views.ts'
 
@@ -48,6 +48,12 @@ export interface Events {
   shutdown: [c: Context]
   /** For reporting a failure with a status of 500 or more. */
   error: [error: Error, c: Context]
+  /** In each process that serves, once it listens. A listener that fails stops the boot. */
+  'app:listening': [url: string]
+  /** When the app begins to stop. Listeners run at once, and should end by the deadline, a time like `Date.now()`. */
+  'app:stopping': [deadline: number]
+  /** A health check: a listener that throws makes `app.ping()` fail. */
+  'app:ping': []
   close: []
 }
 
@@ -116,6 +122,8 @@ export interface App extends Routes<Record<never, never>, App>, Urls, RegistryAp
   render(view: string, data?: object, options?: RenderOptions): string
   /** Gives a variable to every view. */
   share(name: string, value: unknown): void
+  /** Gives every view something to call by its bare name, as it calls `routeUrl`. */
+  viewHelper(name: string, value: unknown): void
   /** Renders views with this extension through another template engine. */
   engine(extension: string, engine: Engine): void
 
@@ -130,6 +138,11 @@ export interface App extends Routes<Record<never, never>, App>, Urls, RegistryAp
   sanitizer(sanitize: Sanitizer): void
   /** Adds a method to every context. Declare it in `Extensions` to give it a type. */
   extend<Name extends NameIn<Extensions>>(name: Name, method: Extension<Name>): void
+
+  /** The request that the running code belongs to, if there is one. */
+  context(): Context | undefined
+  /** Runs `work` outside the caller's request and transactions. For a timer or a loop that outlives them. */
+  detach<T>(work: () => T): T
 
   /** Renders a 404. Where there are several, the first to return something answers. */
   notFound(handler: Handler): void
@@ -151,7 +164,7 @@ export interface App extends Routes<Record<never, never>, App>, Urls, RegistryAp
   fetch(request: Request, env?: unknown): Awaitable<Response>
   /** Runs one request, with no socket. */
   request(path: string | URL | Request, init?: RequestInit): Promise<Response>
-  /** Throws `UnavailableError` if the default database or Redis is down. */
+  /** Throws `UnavailableError` if the default database or Redis is down, and whatever an `app:ping` listener does. */
   ping(): Promise<void>
   /** Lets requests in flight finish, then closes services, helpers and connections. */
   close(): Promise<void>

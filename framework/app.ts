@@ -2,25 +2,31 @@ import { setMaxListeners } from 'node:events'
 import type { MiddlewareHandler } from 'hono'
 import type { App, Command, HelperOptions } from './api.ts'
 import { Cache } from './cache/cache.ts'
+import { Container, instantiate } from './core/container.ts'
+import { detached } from './core/detached.ts'
 import { toError } from './core/errors.ts'
 import { Emitter } from './core/events.ts'
+import { InFlight } from './core/in-flight.ts'
 import { createLog } from './core/log.ts'
 import { Paths } from './core/paths.ts'
 import { createRegistry } from './core/registry.ts'
-import { Container, instantiate } from './core/services.ts'
 import { type Env, resolveSettings, type Settings } from './core/settings.ts'
 import { readVariables, requireVariable } from './core/variables.ts'
 import { Db } from './database/db.ts'
 import { addDevelopmentAids } from './development/development.ts'
-import type { Connection } from './http/incoming.ts'
-import type { Kit } from './http/kit.ts'
+import { Contexts } from './http/contexts.ts'
+import { Failures } from './http/failures.ts'
 import { Lifecycle } from './http/lifecycle.ts'
-import { Runner } from './http/runner.ts'
+import { Middleware } from './http/middleware.ts'
+import { PublicFiles } from './http/public-files.ts'
+import type { Connection } from './http/request/connection.ts'
+import type { Sanitizer } from './http/request/fields.ts'
 import { dump } from './routing/listing.ts'
 import { pathTest } from './routing/matcher.ts'
 import { Router } from './routing/router.ts'
 import { createRoutes } from './routing/routes.ts'
 import { createUrls } from './routing/urls.ts'
+import { Runner } from './server/runner.ts'
 import { Sessions } from './session/sessions.ts'
 import { Stores } from './stores/stores.ts'
 import { Views } from './views/views.ts'
@@ -29,9 +35,8 @@ type Factory = (app: App) => unknown
 
 /** What the command line needs of an app, and a site does not. */
 interface Internals {
-  kit: Kit
+  contexts: Contexts
   router: Router
-  lifecycle: Lifecycle
   runner: Runner
   commands: Map<string, { description: string; run: Command }>
 }
@@ -51,13 +56,10 @@ export function internalsOf(app: App): Internals {
  */
 export function createApp(given?: Settings): App {
   const app = ((name: string) => helpers.get(name)) as App
-  const current = () => lifecycle.requests.getStore()
-  /** What outlives a request must not remember the one that happened to build it. */
-  const detached = (build: Factory) => () => (current() ? lifecycle.requests.run(undefined, build, app) : build(app))
 
   const variables = readVariables(given?.root)
   const settings = resolveSettings(given, variables)
-  const log = createLog(settings, () => current()?.id)
+  const log = createLog(settings, () => contexts.current?.id)
   const events = new Emitter()
   const services = new Container('service')
   const helpers = new Container('helper')
@@ -65,29 +67,48 @@ export function createApp(given?: Settings): App {
   const views = new Views(settings, paths)
   const stores = new Stores({ settings, log, db: () => app('db') })
   const sessions = new Sessions({ settings, log, stores })
-  const stopping = new AbortController()
+
+  const stop = new AbortController()
+  const stopping = stop.signal
   // Every open event stream listens to it.
-  setMaxListeners(0, stopping.signal)
-  const kit: Kit = { app, settings, log, events, paths, views, stores, sessions, stopping, sanitizers: [] }
+  setMaxListeners(0, stopping)
+  const sanitizers: Sanitizer[] = []
+  const owner = { app, counters: () => stores.open(settings.cache.store, 'rate') }
+  const contexts: Contexts = new Contexts({ settings, sanitizers, paths, views, sessions, stopping, owner })
   const router = new Router()
-  const lifecycle: Lifecycle = new Lifecycle(kit, router)
-  const runner = new Runner(kit, lifecycle, async () => {
+  const middleware = new Middleware()
+  const files = new PublicFiles(settings, paths)
+  const crossSite = { origins: settings.crossSite.origins, paths: settings.crossSite.paths.map(pathTest) }
+  const failures = new Failures({ settings, log, events, routing: router })
+  const inFlight = new InFlight()
+  const way = { contexts, middleware, files, crossSite, sanitizers, sessions, routing: router, failures }
+  const { handle } = new Lifecycle({ settings, log, events, inFlight, stopping, ...way })
+
+  const runner = new Runner({ settings, log, events, inFlight, stopping: stop, handle, release })
+  const commands: Internals['commands'] = new Map()
+  const urls = createUrls(settings, router, () => contexts.current?.url.origin ?? runner.origin)
+
+  /** What outlives a request must not remember the one that happened to build it. */
+  function outsideRequest(build: Factory): () => unknown {
+    return () => (contexts.current ? contexts.within(undefined, () => build(app)) : build(app))
+  }
+
+  async function release(): Promise<void> {
     const report = (error: unknown) => log.error('Something failed to close.', { error: toError(error) })
     await services.close(report)
     await helpers.close(report)
     await stores.close().catch(report)
-  })
-  const commands: Internals['commands'] = new Map()
-  const urls = createUrls(settings, router, () => current()?.url.origin ?? runner.origin)
+    contexts.close()
+  }
 
   function service(name: string, factory?: Factory, options?: HelperOptions<unknown>): unknown {
-    return factory ? services.register(name, detached(factory), options) : services.get(name)
+    return factory ? services.register(name, outsideRequest(factory), options) : services.get(name)
   }
 
   function helper(name: string, classOrFactory?: Factory, options?: HelperOptions<unknown>): unknown {
     if (!classOrFactory) return helpers.get(name)
     const build = () => instantiate(classOrFactory, app)
-    return helpers.register(name, options?.fresh ? build : detached(build), options)
+    return helpers.register(name, options?.fresh ? build : outsideRequest(build), options)
   }
 
   const members: Omit<App, never> = {
@@ -109,23 +130,27 @@ export function createApp(given?: Settings): App {
       views.forget()
       return undefined
     },
-    pathToUrl: (file) => lifecycle.files.pathToUrl(file),
-    asset: (file) => lifecycle.files.asset(file),
-    render: (view, data, options) => views.render(view, current()?.shared, data, options),
+    pathToUrl: (file) => files.pathToUrl(file),
+    asset: (file) => files.asset(file),
+    render: (view, data, options) => views.render(view, contexts.current?.shared, data, options),
     share: (name, value) => void Object.assign(views.shared, { [name]: value }),
+    viewHelper: (name, value) => views.helper(name, value),
     engine: (extension, engine) => views.engine(extension, engine),
 
     use(...args: [MiddlewareHandler] | [string, MiddlewareHandler]) {
-      if (args.length === 1) lifecycle.middleware.use(args[0])
-      else lifecycle.middleware.use(args[1], pathTest(args[0]))
+      if (args.length === 1) middleware.use(args[0])
+      else middleware.use(args[1], pathTest(args[0]))
     },
-    mount: (prefix, other) => lifecycle.middleware.mount(prefix, other),
-    allowCrossSite: (pattern) => void lifecycle.crossSitePaths.push(pathTest(pattern)),
-    sanitizer: (sanitize) => void kit.sanitizers.push(sanitize),
-    extend: (name, method) => lifecycle.extend(name, method),
+    mount: (prefix, other) => middleware.mount(prefix, other),
+    allowCrossSite: (pattern) => void crossSite.paths.push(pathTest(pattern)),
+    sanitizer: (sanitize) => void sanitizers.push(sanitize),
+    extend: (name, method) => contexts.extend(name, method),
 
-    notFound: (handler) => void lifecycle.failures.notFound.push((_error, c) => handler(c)),
-    error: (handler) => void lifecycle.failures.error.push(handler),
+    context: () => contexts.current,
+    detach: (work) => detached(work),
+
+    notFound: (handler) => void failures.notFound.push((_error, c) => handler(c)),
+    error: (handler) => void failures.error.push(handler),
     otherwise: (handler) => void router.fallbacks.push(handler),
     dump: () => dump(router.routes),
 
@@ -142,10 +167,15 @@ export function createApp(given?: Settings): App {
       const origin = new URL(settings.url ?? 'http://localhost').origin
       return runner.handle(new Request(isPath ? `${origin}/${input.replace(/^\//, '')}` : input, init))
     },
-    ping: async () => void (await Promise.all([app('db').ping(), stores.ping()])),
+    ping: async () =>
+      void (await Promise.all([
+        app('db').ping(),
+        stores.ping(),
+        ...events.listeners('app:ping').map(async (check) => check()),
+      ])),
     close: () => runner.close(),
   }
-  Object.assign(app, members, { [INTERNALS]: { kit, router, lifecycle, runner, commands } })
+  Object.assign(app, members, { [INTERNALS]: { contexts, router, runner, commands } })
 
   function buildCache(): Cache {
     // Helpers close newest first, and the cache may need the database to the last.
@@ -155,11 +185,12 @@ export function createApp(given?: Settings): App {
 
   app.helper('db', Db, { close: (db) => db.close() })
   app.helper('cache', buildCache, { close: (cache) => cache.close() })
-  app.helper('session', () => current()?.session ?? refuseSession(), { fresh: true })
-  views.helpers = { ...urls, asset: app.asset }
+  app.helper('session', () => contexts.current?.session ?? refuseSession(), { fresh: true })
+  Object.assign(views.helpers, urls, { asset: app.asset })
   Object.assign(views.shared, views.helpers)
-  for (const pattern of settings.crossSite.paths) app.allowCrossSite(pattern)
-  if (settings.env === 'development') addDevelopmentAids(kit, lifecycle, router)
+  if (settings.env === 'development') {
+    addDevelopmentAids({ settings, events, paths, views, stopping, failures, middleware, routes: router.routes })
+  }
   return app
 }
 

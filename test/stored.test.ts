@@ -5,7 +5,7 @@ import { join } from 'node:path'
 import { test } from 'node:test'
 import Database from 'better-sqlite3'
 import { testSite, Visitor } from '../app/shell/site.fixture.ts'
-import { ask, folderWith, testApp } from '../framework/app.fixture.ts'
+import { ask, folderWith, testApp } from '../framework/test/support/app.fixture.ts'
 
 const read = (name) => readFileSync(join(import.meta.dirname, 'stored', name), 'utf8')
 

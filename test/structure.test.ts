@@ -7,11 +7,11 @@ import * as framework from '#framework'
 
 /** A part may import itself, and any part on a later line. */
 const LAYERS = [
-  ['cli'],
+  ['cli', 'modules'],
   ['index.ts'],
   ['app.ts'],
   ['api.ts', 'development'],
-  ['routing'],
+  ['server', 'routing'],
   ['http'],
   ['session', 'cache', 'views'],
   ['stores'],
@@ -19,11 +19,13 @@ const LAYERS = [
   ['core'],
 ]
 
+const isSource = (file) => !/\.(test|spec|services|types|fixture)\.ts$/.test(file)
+
 /** Each source file in a folder, with what it imports: types and dynamic imports too. */
-function importsIn(folder) {
+function importsIn(folder, isWanted = isSource) {
   const files = readdirSync(folder, { recursive: true })
     .map((file) => `${folder}/${file.replaceAll('\\', '/')}`)
-    .filter((file) => /\.[jt]s$/.test(file) && !/\.(test|services|types|fixture)\.ts$/.test(file))
+    .filter((file) => /\.[jt]s$/.test(file) && isWanted(file))
   const importsOf = (file) =>
     [...readFileSync(file, 'utf8').matchAll(/(?:^(?:import|export|\}).*\bfrom |^import |\bimport\()'([^']+)'/gm)].map(
       ([, name]) => (name.startsWith('.') ? posix.join(posix.dirname(file), name) : name),
@@ -59,16 +61,35 @@ for (const folder of ['framework', 'app']) {
   })
 }
 
-test("the site imports the kit only as '#framework'", () => {
-  for (const [file, imports] of [...importsIn('app'), ...importsIn('migrations')]) {
-    for (const other of imports) assert.doesNotMatch(other, /^framework\//, file)
+test("a module imports only the public API, and other modules' index.ts", () => {
+  const modules = importsIn('framework/modules')
+  assert.ok([...modules.values()].flat().includes('framework/index.ts'))
+  for (const [file, imports] of modules) {
+    const own = `${file.split('/', 3).join('/')}/`
+    for (const other of imports.filter((other) => other.startsWith('framework/') && !other.startsWith(own))) {
+      assert.match(other, /^framework\/(modules\/[^/]+\/)?index\.ts$/, file)
+    }
   }
+})
+
+test("the site imports the kit only as '#framework' and '#framework/<module>'", () => {
+  const files = ['app', 'migrations', 'e2e'].flatMap((folder) => [...importsIn(folder, () => true)])
+  for (const [file, imports] of files) for (const other of imports) assert.doesNotMatch(other, /^framework\//, file)
+})
+
+test('beside the source stand only its .test.ts files', () => {
+  const strays = [...importsIn('framework', (file) => !isSource(file)).keys()].filter(
+    (file) => !file.endsWith('.test.ts') && !file.startsWith('framework/test/'),
+  )
+  // Sites of release 0.1 import these two.
+  assert.deepEqual(strays.sort(), ['framework/app.fixture.ts', 'framework/database/servers.fixture.ts'])
+  assert.deepEqual([...importsIn('framework/test').keys()], [])
 })
 
 // Programs rely on these for good. Add to the lists with care, and never take from them.
 test('the exports are the promised ones', () => {
   const values = `Bind ConstraintError Controller Delete Get Helper HttpError Options Patch Post Put UnavailableError
-    action createApp rateLimit`.split(/\s+/)
+    action createApp loadPackage rateLimit`.split(/\s+/)
   const types =
     `App Context Events Extensions FlashData Handler Helpers Migration Registry Result Routes Services SessionData
     Settings Source Sources State`.split(/\s+/)
@@ -81,8 +102,8 @@ test('the exports are the promised ones', () => {
 })
 
 test("the app's members are the promised ones", () => {
-  const members = `allowCrossSite asset baseUrl bind bindClass close command configure delete dump engine env error extend fetch
+  const members = `allowCrossSite asset baseUrl bind bindClass close command configure context delete detach dump engine env error extend fetch
     get group has helper log mount notFound on options otherwise patch path pathToUrl ping post put render request
-    resource retrieve routeUrl routes run sanitizer service set settings share siteUrl trigger unset use where`
+    resource retrieve routeUrl routes run sanitizer service set settings share siteUrl trigger unset use viewHelper where`
   assert.deepEqual(Object.keys(framework.createApp({ env: 'test' })).sort(), members.split(/\s+/))
 })

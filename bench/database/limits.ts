@@ -3,8 +3,8 @@
 
 import assert from 'node:assert/strict'
 import { UnavailableError } from '../../framework/core/errors.ts'
-import { startProxy } from '../../framework/database/servers.fixture.ts'
-import { createMigratedSite } from '../../framework/database/site.fixture.ts'
+import { createMigratedSite } from '../../framework/test/support/database.fixture.ts'
+import { startProxy } from '../../framework/test/support/servers.fixture.ts'
 
 const cleanups: (() => unknown)[] = []
 const owner = { after: (fn: () => unknown) => cleanups.push(fn) }

@@ -5,8 +5,8 @@ import { AsyncLocalStorage } from 'node:async_hooks'
 import Database from 'better-sqlite3'
 import { Kysely, SqliteDialect } from 'kysely'
 import { table } from '../../framework/core/text.ts'
-import { createDatabase, openSource } from '../../framework/database/servers.fixture.ts'
-import type { UnknownTables } from '../../framework/database/types.ts'
+import type { UnknownTables } from '../../framework/database/query-types.ts'
+import { createDatabase, openSource } from '../../framework/test/support/servers.fixture.ts'
 
 const ROUNDS = 15
 const CALLS = 2000

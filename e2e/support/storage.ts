@@ -4,7 +4,7 @@ import { randomUUID } from 'node:crypto'
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { createDatabase, SERVER_URLS } from '../../framework/database/servers.fixture.ts'
+import { createDatabase, SERVER_URLS } from '../../framework/test/support/servers.fixture.ts'
 
 const SETTINGS =
   /^(NODE_ENV|APP_URL|APP_SECRET|DATA_DIR|DATABASE_URL|REDIS_URL|TRUST_PROXY|LOG_LEVEL|PORT|HOST|WORKERS)$/

@@ -3,11 +3,11 @@ import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { test } from 'node:test'
 import { setImmediate as turn } from 'node:timers/promises'
-import { breakStore, instance, tempFolder } from '../stores/stores.fixture.ts'
-import { mockClock } from '../stores/suite.fixture.ts'
+import { assertRoundTrips } from '../test/support/cache-suite.fixture.ts'
+import { mockClock } from '../test/support/store-suite.fixture.ts'
+import { breakStore, instance, tempFolder } from '../test/support/stores.fixture.ts'
 import { Cache } from './cache.ts'
 import { decode, encode } from './codec.ts'
-import { assertRoundTrips } from './suite.fixture.ts'
 
 function setUp(t, settings = {}) {
   const parts = instance(t, settings)

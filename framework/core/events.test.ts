@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import { setTimeout } from 'node:timers/promises'
-import { testApp } from '../app.fixture.ts'
+import { testApp } from '../test/support/app.fixture.ts'
 
 test('listeners run by priority, ties in order, each awaited', async (t) => {
   const { on, trigger } = testApp(t)

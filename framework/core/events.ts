@@ -26,6 +26,11 @@ export class Emitter {
     return Boolean(this.#listeners.get(event)?.length)
   }
 
+  /** For an event whose listeners do not take turns. */
+  listeners(event: string): ((...args: unknown[]) => unknown)[] {
+    return (this.#listeners.get(event) ?? []).map(({ listener }) => listener as () => unknown)
+  }
+
   /** Calls the listeners in turn, until one returns `false` or a value that `isAnswer` accepts, and gives that. */
   emit(event: string, args: readonly unknown[], isAnswer?: (result: unknown) => boolean): Awaitable<unknown> {
     const list = this.#listeners.get(event)

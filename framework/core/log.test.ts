@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { form, logged, testApp } from '../app.fixture.ts'
+import { form, logged, testApp } from '../test/support/app.fixture.ts'
 
 test('production logs one JSON line a request, with its id and no secrets', async (t) => {
   const app = testApp(t, { env: 'production', log: 'info' })

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict'
 import { symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { test } from 'node:test'
-import { testApp } from '../app.fixture.ts'
+import { testApp } from '../test/support/app.fixture.ts'
 
 test('an alias has several folders, newest first', (t) => {
   const app = testApp(t, { files: { 'base/a.txt': '', 'base/b.txt': '', 'theme/a.txt': '' } })

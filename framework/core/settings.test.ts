@@ -3,7 +3,7 @@ import { readdirSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { test } from 'node:test'
 import { inspect } from 'node:util'
-import { folderWith, testApp } from '../app.fixture.ts'
+import { folderWith, testApp } from '../test/support/app.fixture.ts'
 import { resolveSettings } from './settings.ts'
 
 function resolve(t, variables, given = {}, files = {}) {

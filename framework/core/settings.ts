@@ -1,7 +1,7 @@
 import { resolve } from 'node:path'
-import * as checks from './checks.ts'
 import { unknownName } from './errors.ts'
 import { loadSecret } from './secret.ts'
+import * as checks from './setting-checks.ts'
 import { readVariables, type Variables } from './variables.ts'
 
 const ENVS = ['production', 'development', 'test'] as const

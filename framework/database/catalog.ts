@@ -1,7 +1,7 @@
 import { unknownName } from '../core/errors.ts'
 import type { Awaitable } from '../core/flow.ts'
-import type { EngineName, Row } from './engine.ts'
-import type { Link } from './link.ts'
+import type { Connector } from './connector.ts'
+import type { EngineName, Row } from './engines/engine.ts'
 import { type Kind, kindOf } from './values.ts'
 
 export interface Column {
@@ -31,23 +31,23 @@ const DESCRIBE: Record<EngineName, string> = {
 
 /** The columns of each table, read once. They let a value be checked before an engine can misread it. */
 export class Catalog {
-  readonly #link: Link
+  readonly #connector: Connector
   readonly #tables = new Map<string, { columns: Columns; version: number }>()
 
-  constructor(link: Link) {
-    this.#link = link
+  constructor(connector: Connector) {
+    this.#connector = connector
   }
 
   /** Throws unless the table has all of these columns. */
   columns(table: string, names: readonly string[]): Awaitable<Columns> {
     const known = this.#tables.get(table)
-    const isFresh = known?.version === this.#link.schemaVersion && names.every((name) => known.columns.has(name))
+    const isFresh = known?.version === this.#connector.schemaVersion && names.every((name) => known.columns.has(name))
     return isFresh ? known.columns : this.#load(table, names)
   }
 
   async #load(table: string, names: readonly string[]): Promise<Columns> {
-    const version = this.#link.schemaVersion
-    const columns = await readColumns(this.#link, table)
+    const version = this.#connector.schemaVersion
+    const columns = await readColumns(this.#connector, table)
     if (columns.size === 0) throw unknownName('table', table, [], 'Is there a migration for it, and has that run?')
     this.#tables.set(table, { columns, version })
     const missing = names.find((name) => !columns.has(name))
@@ -57,17 +57,17 @@ export class Catalog {
 }
 
 /** Empty where there is no such table. */
-export async function readColumns(link: Link, table: string): Promise<Columns> {
-  const { engine } = link.config
+export async function readColumns(connector: Connector, table: string): Promise<Columns> {
+  const { engine } = connector.config
   const [name, schema = null] = table.split('.').reverse()
-  const { rows } = await link.run(DESCRIBE[engine], [name, schema])
-  if (engine === 'mysql' && rows.some((row) => row.type === 'longtext')) await markJson(link, table, rows)
+  const { rows } = await connector.run(DESCRIBE[engine], [name, schema])
+  if (engine === 'mysql' && rows.some((row) => row.type === 'longtext')) await markJson(connector, table, rows)
   return new Map(rows.map((row) => [String(row.name), toColumn(row, engine)]))
 }
 
 /** MariaDB lists a JSON column as `longtext`, and only its check gives it away. */
-async function markJson(link: Link, table: string, columns: Row[]): Promise<void> {
-  const { rows } = await link.run(`show create table \`${table.replaceAll('`', '``').replace('.', '`.`')}\``)
+async function markJson(connector: Connector, table: string, columns: Row[]): Promise<void> {
+  const { rows } = await connector.run(`show create table \`${table.replaceAll('`', '``').replace('.', '`.`')}\``)
   const definition = String(rows[0]?.['Create Table'])
   for (const column of columns) if (definition.includes(`json_valid(\`${column.name}\`)`)) column.type = 'json'
 }

@@ -1,8 +1,8 @@
 import { resolve } from 'node:path'
 import querystring from 'node:querystring'
-import * as checks from '../core/checks.ts'
 import { unknownName } from '../core/errors.ts'
-import type { EngineName } from './engine.ts'
+import * as checks from '../core/setting-checks.ts'
+import type { EngineName } from './engines/engine.ts'
 
 /** A source in full. Its `dsn` alone will do where there is nothing to add. */
 export interface SourceConfig {

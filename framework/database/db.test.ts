@@ -5,9 +5,9 @@ import { test } from 'node:test'
 import { inspect } from 'node:util'
 import { createLog } from '../core/log.ts'
 import { resolveSettings } from '../core/settings.ts'
+import { createSite } from '../test/support/database.fixture.ts'
 import { resolveConfig } from './config.ts'
 import { Db } from './db.ts'
-import { createSite } from './site.fixture.ts'
 
 test('the database setting is the default source, which touches the disk on first use', async (t) => {
   const { root } = await createSite(t)

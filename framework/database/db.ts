@@ -3,8 +3,9 @@ import type { Log } from '../core/log.ts'
 import type { Named, NameIn } from '../core/names.ts'
 import type { ResolvedSettings } from '../core/settings.ts'
 import { resolveConfig, type SourceConfig } from './config.ts'
+import type { UnknownTables } from './query-types.ts'
 import { Source } from './source.ts'
-import type { UnknownTables } from './types.ts'
+import type { Migration } from './tools/migrations.ts'
 
 /**
  * The tables of each source, for a site to declare.
@@ -22,6 +23,7 @@ export class Db {
   readonly #log: Log
   readonly #sources = new Map<string, Source>()
   readonly #used = new Set<string>()
+  readonly #modules = new Map<string, readonly Migration[]>()
 
   constructor({ settings, log }: { settings: ResolvedSettings; log: Log }) {
     this.#root = settings.root
@@ -35,9 +37,33 @@ export class Db {
    *     app('db').addSource('reports', 'postgres://reader@localhost/reports')
    */
   addSource(name: NameIn<Sources>, config: string | SourceConfig): void {
+    this.addSourceLike(name, config, name)
+  }
+
+  /** @internal Adds a source that gets the modules' tables if the source named `like` does. */
+  addSourceLike(name: string, config: string | SourceConfig, like = 'default'): void {
     if (this.#used.has(name))
       throw new Error(`The source "${name}" is already in use. Replace it before its first use.`)
-    this.#sources.set(name, new Source(resolveConfig(config, this.#root), this.#log))
+    const modules = like === 'default' ? this.#modules : undefined
+    this.#sources.set(name, new Source(resolveConfig(config, this.#root), this.#log, modules))
+  }
+
+  /**
+   * Declares a module's own tables in the default source, as steps that each run once. Gives a function that gives
+   * the source once the tables are there.
+   *
+   *     const db = app('db').addTables<{ zest_visits: Visit }>('visits', [createVisits])
+   */
+  addTables<Tables = UnknownTables>(module: string, steps: readonly Migration[]): () => Promise<Source<Tables>> {
+    if (!/^[\w-]{1,64}$/.test(module))
+      throw new Error(`Name a module with up to 64 letters, digits, "-" or "_": "${module}".`)
+    if (this.#modules.has(module)) throw new Error(`The module "${module}" has been added already. Add it once.`)
+    this.#modules.set(module, steps)
+    return async () => {
+      const source = this.src<string>()
+      await source.makeModuleTables()
+      return source as unknown as Source<Tables>
+    }
   }
 
   /** The source of that name, or `default`. */

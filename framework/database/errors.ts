@@ -1,4 +1,4 @@
-import { errorCode, HttpError } from '../core/errors.ts'
+import { HttpError } from '../core/errors.ts'
 
 /**
  * A write broke a unique index or a foreign key. It is the same class on every engine.
@@ -18,16 +18,4 @@ export class ConstraintError extends Error {
 /** Such a value has nearly always come from a request, so it answers 400 and not 500. */
 export function badValue(message: string): HttpError {
   return new HttpError(400, message)
-}
-
-/** Imports a driver, and explains a missing one. By default it does so in a way that tsc and bundlers do not follow. */
-export async function loadDriver<T>(name: string, loading: Promise<T> = import(name)): Promise<T> {
-  try {
-    return await loading
-  } catch (cause) {
-    if (!String(errorCode(cause)).endsWith('MODULE_NOT_FOUND')) throw cause
-    throw new Error(`This database needs the package "${name}". Install it with: npm install --save-prod ${name}`, {
-      cause,
-    })
-  }
 }

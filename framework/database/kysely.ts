@@ -1,4 +1,4 @@
-// Puts Kysely on a link, so that its queries share the source's connections, transactions, values and errors.
+// Puts Kysely on a connector, so that its queries share the source's connections, transactions, values and errors.
 
 import {
   type CompiledQuery,
@@ -20,8 +20,8 @@ import {
   SqliteIntrospector,
   SqliteQueryCompiler,
 } from 'kysely'
-import type { Link } from './link.ts'
-import type { Scope } from './scope.ts'
+import type { Connector } from './connector.ts'
+import type { TransactionScope } from './transaction.ts'
 
 /** SQLite prepares a statement anew each time that a bare `limit ?` is bound, but not a `limit +?`. */
 class SqliteCompiler extends SqliteQueryCompiler {
@@ -37,58 +37,58 @@ const PARTS = {
   mysql: { Adapter: MysqlAdapter, Compiler: MysqlQueryCompiler, Introspector: MysqlIntrospector },
 }
 
-export function createKysely<Tables>(link: Link): Kysely<Tables> {
-  const { Adapter, Compiler, Introspector } = PARTS[link.config.engine]
-  const driver = createDriver(link)
+export function createKysely<Tables>(connector: Connector): Kysely<Tables> {
+  const { Adapter, Compiler, Introspector } = PARTS[connector.config.engine]
+  const driver = createDriver(connector)
   const dialect: Dialect = {
     createDriver: () => driver,
     createAdapter: () => new Adapter(),
     createQueryCompiler: () => new Compiler(),
     createIntrospector: (db) => new Introspector(db),
   }
-  return new Kysely({ config: { dialect }, dialect, driver, executor: new Executor(link, dialect, []) })
+  return new Kysely({ config: { dialect }, dialect, driver, executor: new Executor(connector, dialect, []) })
 }
 
 /** Kysely's own executor reserves a connection for each query, at the cost of a dozen promises. */
 class Executor extends DefaultQueryExecutor {
-  readonly #link: Link
+  readonly #connector: Connector
   readonly #dialect: Dialect
 
-  constructor(link: Link, dialect: Dialect, plugins: KyselyPlugin[]) {
+  constructor(connector: Connector, dialect: Dialect, plugins: KyselyPlugin[]) {
     super(
       dialect.createQueryCompiler(),
       dialect.createAdapter(),
-      { provideConnection: (work) => link.hold((scope) => work(new Held(link, scope))) },
+      { provideConnection: (work) => connector.hold((scope) => work(new Held(connector, scope))) },
       plugins,
     )
-    this.#link = link
+    this.#connector = connector
     this.#dialect = dialect
   }
 
   override async executeQuery<R>({ sql, parameters, queryId }: CompiledQuery): Promise<QueryResult<R>> {
-    let result = this.#link.run(sql, parameters)
+    let result = this.#connector.run(sql, parameters)
     for (const plugin of this.plugins) result = plugin.transformResult({ result: await result, queryId })
     return result as QueryResult<R>
   }
 
   override withPlugin(plugin: KyselyPlugin): Executor {
-    return new Executor(this.#link, this.#dialect, [...this.plugins, plugin])
+    return new Executor(this.#connector, this.#dialect, [...this.plugins, plugin])
   }
 }
 
 /** The connection behind `kysely.transaction()` and `kysely.connection()`. */
 class Held implements DatabaseConnection {
-  readonly #link: Link
-  readonly scope: Scope
+  readonly #connector: Connector
+  readonly scope: TransactionScope
 
-  constructor(link: Link, scope: Scope) {
-    this.#link = link
+  constructor(connector: Connector, scope: TransactionScope) {
+    this.#connector = connector
     this.scope = scope
   }
 
   async executeQuery<R>({ sql, parameters }: CompiledQuery): Promise<QueryResult<R>> {
-    const inner = this.#link.scope
-    return this.#link.run(sql, parameters, inner?.isWithin(this.scope) ? inner : this.scope) as QueryResult<R>
+    const inner = this.#connector.scope
+    return this.#connector.run(sql, parameters, inner?.isWithin(this.scope) ? inner : this.scope) as QueryResult<R>
   }
 
   streamQuery(): never {
@@ -96,13 +96,13 @@ class Held implements DatabaseConnection {
   }
 }
 
-function createDriver(link: Link): Driver {
+function createDriver(connector: Connector): Driver {
   const scopeOf = (connection: DatabaseConnection) => (connection as Held).scope
   const safeName = (name: string) => `user_${Buffer.from(name).toString('hex')}`
   const nothing = async () => {}
   return {
     init: nothing,
-    destroy: () => link.close(),
+    destroy: () => connector.close(),
     acquireConnection: () => Promise.reject(new Error('Connections come from the executor.')),
     releaseConnection: nothing,
     beginTransaction: (connection, settings) => scopeOf(connection).begin(settings),

@@ -1,4 +1,4 @@
-import type { EngineName, Row } from './engine.ts'
+import type { EngineName, Row } from './engines/engine.ts'
 
 // The stretches of SQL in which a "?" or a ":" is only a character.
 const COMMON = String.raw`/\*.*?\*/|'[^']*'|"[^"]*"`

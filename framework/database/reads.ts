@@ -2,10 +2,10 @@ import { type CompiledQuery, type Kysely, sql } from 'kysely'
 import { LRUCache } from 'lru-cache'
 import { type Awaitable, andThen } from '../core/flow.ts'
 import type { Catalog, Columns } from './catalog.ts'
-import type { Row } from './engine.ts'
+import type { Connector } from './connector.ts'
+import type { Row } from './engines/engine.ts'
 import { badValue } from './errors.ts'
-import type { Link } from './link.ts'
-import type { Find, UnknownTables } from './types.ts'
+import type { Find, UnknownTables } from './query-types.ts'
 import { type AnyWhere, namesIn, toCondition, toMatches } from './where.ts'
 
 export type AnyFind = Find<UnknownTables, string>
@@ -14,7 +14,7 @@ type Sort = { name: string; isDescending: boolean }
 
 /** `find` and `count`. */
 export class Reads {
-  readonly #link: Link
+  readonly #connector: Connector
   readonly #kysely: Kysely<UnknownTables>
   readonly #catalog: Catalog
   /** SQL by the shape of a `find`. Building it each time would add a quarter to a small read. */
@@ -24,8 +24,8 @@ export class Reads {
     sizeCalculation: (sql) => sql.length,
   })
 
-  constructor(link: Link, kysely: Kysely<UnknownTables>, catalog: Catalog) {
-    this.#link = link
+  constructor(connector: Connector, kysely: Kysely<UnknownTables>, catalog: Catalog) {
+    this.#connector = connector
     this.#kysely = kysely
     this.#catalog = catalog
   }
@@ -43,7 +43,7 @@ export class Reads {
     const names = [...select.fields, ...namesIn(where), ...select.order.map(({ name }) => name)]
     return andThen(this.#catalog.columns(table, names), (columns) => {
       const { sql, parameters } = this.#compile(select, columns)
-      return andThen(this.#link.run(sql, parameters), ({ rows }) => rows)
+      return andThen(this.#connector.run(sql, parameters), ({ rows }) => rows)
     })
   }
 
@@ -59,7 +59,7 @@ export class Reads {
     const matches = toMatches(where, columns)
     const tests = matches.map(({ name, values, orNull }) => [name, values.length, orNull])
     const paging = [limit, offset].filter((count) => count !== undefined)
-    const shape = JSON.stringify([this.#link.schemaVersion, table, fields, tests, order, paging.length])
+    const shape = JSON.stringify([this.#connector.schemaVersion, table, fields, tests, order, paging.length])
     const known = this.#compiled.get(shape)
     const sql = known ?? this.#build(select, columns).sql
     if (!known) this.#compiled.set(shape, sql)
@@ -72,7 +72,7 @@ export class Reads {
     if (typeof where === 'function' || namesIn(where).length > 0) query = query.where(toCondition(where, columns))
     for (const { name, isDescending } of order) {
       // Null sorts lowest on the other two. Saying so where there are no nulls would keep PostgreSQL from its index.
-      const placesNulls = this.#link.config.engine === 'postgres' && columns.get(name)?.isNullable
+      const placesNulls = this.#connector.config.engine === 'postgres' && columns.get(name)?.isNullable
       query = query.orderBy(sql.id(name), (by) => {
         if (isDescending) return placesNulls ? by.desc().nullsLast() : by.desc()
         return placesNulls ? by.nullsFirst() : by

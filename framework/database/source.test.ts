@@ -1,3 +1,3 @@
-import { databaseSuite } from './suite.fixture.ts'
+import { databaseSuite } from '../test/support/database-suite.fixture.ts'
 
 databaseSuite('sqlite')

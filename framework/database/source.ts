@@ -3,13 +3,14 @@ import { andThen } from '../core/flow.ts'
 import type { Log } from '../core/log.ts'
 import { Catalog } from './catalog.ts'
 import type { Config } from './config.ts'
-import type { EngineName, Row } from './engine.ts'
+import { Connector } from './connector.ts'
+import type { EngineName, Row } from './engines/engine.ts'
 import { createKysely } from './kysely.ts'
-import { Link } from './link.ts'
-import { type MigrationStatus, Migrations } from './migrations.ts'
 import { bindPlaceholders } from './placeholders.ts'
+import type { FieldOf, Find, Found, IdOf, RowOf, TableIn, UnknownTables, Where } from './query-types.ts'
 import { type AnyFind, Reads } from './reads.ts'
-import type { FieldOf, Find, Found, IdOf, RowOf, TableIn, UnknownTables, Where } from './types.ts'
+import { type MigrationStatus, Migrations } from './tools/migrations.ts'
+import { type ModuleSteps, ModuleTables } from './tools/module-tables.ts'
 import type { AnyWhere } from './where.ts'
 import { Writes } from './writes.ts'
 
@@ -20,21 +21,24 @@ export class Source<Tables = UnknownTables> {
   readonly file: string | undefined
   /** Kysely, for joins and everything else. Its queries join a `transaction` too. */
   readonly kysely: Kysely<Tables>
-  readonly #link: Link
+  readonly #connector: Connector
   readonly #reads: Reads
   readonly #writes: Writes
   readonly #migrations: Migrations
+  readonly #moduleTables: ModuleTables
 
-  constructor(config: Config, log: Log) {
+  constructor(config: Config, log: Log, modules: ModuleSteps = new Map()) {
     this.engine = config.engine
     this.file = config.file
-    this.#link = new Link(config, log)
-    this.kysely = createKysely(this.#link)
-    const untyped = createKysely<UnknownTables>(this.#link)
-    const catalog = new Catalog(this.#link)
-    this.#reads = new Reads(this.#link, untyped, catalog)
-    this.#writes = new Writes(this.#link, untyped, catalog)
-    this.#migrations = new Migrations(this.#link, untyped)
+    this.#connector = new Connector(config, log)
+    this.kysely = createKysely(this.#connector)
+    const untyped = createKysely<UnknownTables>(this.#connector)
+    const catalog = new Catalog(this.#connector)
+    this.#reads = new Reads(this.#connector, untyped, catalog)
+    this.#writes = new Writes(this.#connector, untyped, catalog)
+    this.#migrations = new Migrations(this.#connector, untyped)
+    this.#moduleTables = new ModuleTables(this.#connector, untyped, modules)
+    this.#connector.prepare = () => this.makeModuleTables()
   }
 
   /**
@@ -92,16 +96,27 @@ export class Source<Tables = UnknownTables> {
       throw new Error('Requests share connections, so query() cannot begin or end a transaction. Use transaction(fn).')
     }
     const [text, values] = params ? bindPlaceholders(sql, this.engine, params) : [sql, []]
-    return andThen(this.#link.run(text, values), ({ rows }) => rows as R[])
+    return andThen(this.#connector.run(text, values), ({ rows }) => rows as R[])
   }
 
   /** Commits when `work` returns and rolls back when it throws. Every call on this source inside it takes part. */
   transaction<R>(work: (source: this) => R | Promise<R>): Promise<R> {
-    return this.#link.transaction(() => work(this))
+    return this.#connector.transaction(() => work(this))
+  }
+
+  /** Runs `work` once the caller's transaction has committed, or now if there is none. A failure is only logged. */
+  afterCommit(work: () => unknown): Promise<void> {
+    return this.#connector.afterCommit(work)
+  }
+
+  /** @internal See `addTables`. */
+  makeModuleTables(): Promise<void> | undefined {
+    return this.#moduleTables.make()
   }
 
   /** Applies the pending migrations, and gives their names. */
-  migrate(): Promise<string[]> {
+  async migrate(): Promise<string[]> {
+    await this.makeModuleTables()
     return this.#migrations.migrate()
   }
 
@@ -117,6 +132,6 @@ export class Source<Tables = UnknownTables> {
 
   /** Lets work that is under way finish, then disconnects. The app does this when it closes. */
   close(): Promise<void> {
-    return this.#link.close()
+    return this.#connector.close()
   }
 }

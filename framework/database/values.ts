@@ -1,6 +1,6 @@
 // How values cross to and from a database, so that every engine gives the same ones back.
 
-import type { Parameter } from './engine.ts'
+import type { Parameter } from './engines/engine.ts'
 import { badValue } from './errors.ts'
 
 const KINDS = {

@@ -1,8 +1,8 @@
 import { type Expression, type ExpressionBuilder, type SqlBool, sql } from 'kysely'
 import type { Column, Columns } from './catalog.ts'
+import { fit } from './column-values.ts'
 import { badValue } from './errors.ts'
-import { fit } from './fit.ts'
-import type { UnknownTables, Where } from './types.ts'
+import type { UnknownTables, Where } from './query-types.ts'
 
 export type AnyWhere = Where<UnknownTables, string>
 type Callback = (eb: ExpressionBuilder<UnknownTables, string>) => Expression<SqlBool>

@@ -1,9 +1,9 @@
 import { type Kysely, type RawBuilder, sql } from 'kysely'
 import type { Catalog, Column, Columns } from './catalog.ts'
-import type { Row } from './engine.ts'
-import { fitToWrite } from './fit.ts'
-import type { Link } from './link.ts'
-import type { UnknownTables } from './types.ts'
+import { fitToWrite } from './column-values.ts'
+import type { Connector } from './connector.ts'
+import type { Row } from './engines/engine.ts'
+import type { UnknownTables } from './query-types.ts'
 import { fromInteger } from './values.ts'
 import { type AnyWhere, MAX_PARAMETERS, namesIn, toCondition } from './where.ts'
 
@@ -12,12 +12,12 @@ const MAX_BATCH_SIZE = 2_000_000
 
 /** `insert`, `update` and `delete`. */
 export class Writes {
-  readonly #link: Link
+  readonly #connector: Connector
   readonly #kysely: Kysely<UnknownTables>
   readonly #catalog: Catalog
 
-  constructor(link: Link, kysely: Kysely<UnknownTables>, catalog: Catalog) {
-    this.#link = link
+  constructor(connector: Connector, kysely: Kysely<UnknownTables>, catalog: Catalog) {
+    this.#connector = connector
     this.#kysely = kysely
     this.#catalog = catalog
   }
@@ -29,7 +29,7 @@ export class Writes {
     const key = keyOf(columns)
     const query = this.#insertion(table, [row])
     if (!key) return void (await query.execute())
-    if (this.#link.config.engine === 'mysql') {
+    if (this.#connector.config.engine === 'mysql') {
       const { insertId } = await query.executeTakeFirstOrThrow()
       return insertId === undefined ? row[key.name] : fromInteger(insertId)
     }
@@ -42,7 +42,7 @@ export class Writes {
     if (given.length === 0) return 0
     const columns = await this.#catalog.columns(table, [...new Set(given.flatMap((row) => Object.keys(row)))])
     const rows = given.map((row) => fitRow(row, columns))
-    await this.#link.transaction(async () => {
+    await this.#connector.transaction(async () => {
       for (const batch of batches(rows)) {
         await this.#insertion(table, batch).execute()
         await this.#passGivenIds(table, keyOf(columns), batch)
@@ -68,12 +68,12 @@ export class Writes {
   #insertion(table: string, rows: Row[]) {
     const into = this.#kysely.insertInto(table)
     const isBlank = Object.keys(rows[0] ?? {}).length === 0
-    return isBlank && this.#link.config.engine !== 'mysql' ? into.defaultValues() : into.values(rows)
+    return isBlank && this.#connector.config.engine !== 'mysql' ? into.defaultValues() : into.values(rows)
   }
 
   /** SQLite and MySQL go on counting after an id that was given by hand. PostgreSQL has to be told. */
   async #passGivenIds(table: string, key: Column | undefined, rows: Row[]): Promise<void> {
-    if (this.#link.config.engine !== 'postgres' || key?.kind !== 'integer') return
+    if (this.#connector.config.engine !== 'postgres' || key?.kind !== 'integer') return
     const ids = rows.map((row) => row[key.name]).filter((id) => typeof id === 'number' || typeof id === 'bigint')
     const [highest] = ids.sort((a, b) => (a < b ? 1 : -1))
     if (highest !== undefined) await advanceSequence(table, key.name, highest).execute(this.#kysely)

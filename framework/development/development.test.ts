@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { test } from 'node:test'
 import { pathToFileURL } from 'node:url'
-import { ask, form, testApp } from '../app.fixture.ts'
+import { ask, form, testApp } from '../test/support/app.fixture.ts'
 
 const BROWSER = { headers: { accept: 'text/html' } }
 const files = {

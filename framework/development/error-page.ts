@@ -3,6 +3,7 @@ import { relative } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { html } from 'hono/html'
 import { SECRET_NAME, scrub } from '../core/log.ts'
+import type { ResolvedSettings } from '../core/settings.ts'
 import { decodeText, maskPasswords } from '../core/text.ts'
 import type { Context } from '../http/context.ts'
 import { type Html, page, table } from './layout.ts'
@@ -10,17 +11,18 @@ import { type Html, page, table } from './layout.ts'
 /** The start of a line that gives a text to something with a secret's name: `password: '`. */
 const SECRET_LITERAL = new RegExp(`((?:${SECRET_NAME.source})\\w*['"]?\\s*[:=]\\s*)(?<quote>['"\`]).*?\\k<quote>`, 'gi')
 
-export function errorPage(error: Error, c: Context): Html {
+export function errorPage(error: Error, c: Context, settings: ResolvedSettings): Html {
   const mask = (text: string) =>
-    c.kit.settings.secrets.reduce((masked, secret) => masked.replaceAll(secret, '***'), maskPasswords(text))
+    settings.secrets.reduce((masked, secret) => masked.replaceAll(secret, '***'), maskPasswords(text))
   const errors = [error]
   for (let { cause } = error; cause instanceof Error && !errors.includes(cause); cause = cause.cause) errors.push(cause)
   const stacks = errors.map(({ stack }) => stack).join('\nCaused by ')
 
   return page(
     c,
+    settings.basePath,
     mask(`${error.name}: ${error.message}`),
-    html`${excerpts(stacks, c.kit.settings.root, mask)}
+    html`${excerpts(stacks, settings.root, mask)}
 <h2>Route</h2>
 <p>${c.route ? html`<code>${c.route.method} ${c.route.source}</code>` : 'No route was reached.'}</p>
 <h2>Request</h2>

@@ -18,13 +18,13 @@ th, td { text-align: left; vertical-align: top; padding: .15rem 1.5rem .15rem 0;
 th { white-space: nowrap }
 details, footer { margin-top: 2rem }`
 
-export function page(c: Context, title: string, content: Html): Html {
+export function page(c: Context, basePath: string, title: string, content: Html): Html {
   return html`<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width">
 <title>${c.response.status}: ${title}</title>
-<link rel="stylesheet" href="${c.kit.settings.basePath}${STYLE_PATH}">
+<link rel="stylesheet" href="${basePath}${STYLE_PATH}">
 <main>
 <h1>${title}</h1>
 ${content}

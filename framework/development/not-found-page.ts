@@ -5,7 +5,7 @@ import { explain, type Verdict } from '../routing/listing.ts'
 import type { Route } from '../routing/route.ts'
 import { type Html, page, table } from './layout.ts'
 
-export function notFoundPage(routes: readonly Route[], c: Context): Html {
+export function notFoundPage(routes: readonly Route[], c: Context, basePath: string): Html {
   const verdicts = explain(routes, c)
   const matched = verdicts.filter(({ matches }) => matches)
   const near = verdicts
@@ -17,6 +17,7 @@ export function notFoundPage(routes: readonly Route[], c: Context): Html {
 
   return page(
     c,
+    basePath,
     `Nothing answered ${c.method} ${c.path}`,
     html`${
       matched.length > 0 &&

@@ -2,9 +2,11 @@ import { existsSync, readdirSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import type { MiddlewareHandler } from 'hono'
-import type { Kit } from '../http/kit.ts'
-import type { Reply } from '../http/reply.ts'
-import { eventStream } from '../http/sse.ts'
+import type { Paths } from '../core/paths.ts'
+import type { ResolvedSettings } from '../core/settings.ts'
+import { eventStream } from '../http/response/event-stream.ts'
+import type { Reply } from '../http/response/reply.ts'
+import type { Views } from '../views/views.ts'
 import { STYLE, STYLE_PATH } from './layout.ts'
 
 const PATH = '/_zest/reload'
@@ -24,20 +26,27 @@ const SCRIPT = `{
   connect()
 }`
 
+export interface Watched {
+  settings: ResolvedSettings
+  paths: Paths
+  views: Pick<Views, 'files'>
+  stopping: AbortSignal
+}
+
 /** Reloads the browser when a view or a public file changes, or the server restarts for a source file. */
 export class LiveReload {
-  readonly #kit: Kit
+  readonly #watched: Watched
   readonly #startedAt = Date.now()
 
-  constructor(kit: Kit) {
-    this.#kit = kit
+  constructor(watched: Watched) {
+    this.#watched = watched
   }
 
   readonly middleware: MiddlewareHandler = async (c, next) => {
     if (c.req.path === `${PATH}.js`) return c.body(SCRIPT, 200, { 'content-type': 'text/javascript' })
     if (c.req.path === STYLE_PATH) return c.body(STYLE, 200, { 'content-type': 'text/css' })
     if (c.req.path === PATH) {
-      const events = eventStream((signal) => this.#versions(signal), this.#kit.stopping.signal)
+      const events = eventStream((signal) => this.#versions(signal), this.#watched.stopping)
       return c.body(events, 200, { 'content-type': 'text/event-stream', 'x-accel-buffering': 'no' })
     }
     await next()
@@ -48,7 +57,7 @@ export class LiveReload {
   addScript(reply: Reply): void {
     const { body, headers } = reply
     if (typeof body !== 'string' || !headers.get('content-type')?.startsWith('text/html')) return
-    const tag = `<script src="${this.#kit.settings.basePath}${PATH}.js" data-version="${this.#version()}"></script>`
+    const tag = `<script src="${this.#watched.settings.basePath}${PATH}.js" data-version="${this.#version()}"></script>`
     const end = body.lastIndexOf('</body>')
     reply.body = end < 0 ? body + tag : body.slice(0, end) + tag + body.slice(end)
   }
@@ -64,7 +73,7 @@ export class LiveReload {
 
   /** The time of the start, or of the last change since. */
   #version(): string {
-    const { paths, views } = this.#kit
+    const { paths, views } = this.#watched
     const folders = [...paths.folders('views'), ...paths.folders('public')].filter((folder) => existsSync(folder))
     const files = folders.flatMap((folder) =>
       readdirSync(folder, { recursive: true, encoding: 'utf8' }).map((name) => join(folder, name)),

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import * as z from 'zod'
-import { ask, cookiesOf, form, json, statusOf, testApp } from '../app.fixture.ts'
+import { ask, cookiesOf, form, json, statusOf, testApp } from '../test/support/app.fixture.ts'
 
 /** What `read(c)` gives, for one request over a socket. */
 async function seen(t, read, path = '/', init = {}, settings = {}) {

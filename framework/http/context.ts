@@ -1,17 +1,20 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { type CookieOptions, serialize } from 'hono/utils/cookie'
 import { HttpError } from '../core/errors.ts'
+import type { Paths } from '../core/paths.ts'
 import type { Tree } from '../core/tree.ts'
 import type { Session } from '../session/session.ts'
-import type { OpenSession } from '../session/sessions.ts'
-import type { RenderOptions } from '../views/views.ts'
-import { type FileOptions, sendFile } from './files.ts'
-import { Incoming } from './incoming.ts'
-import { encodeUrl, isUnder, plainValue, underBase } from './path.ts'
-import { contentType, HTML, JSON_TYPE, Reply, TEXT } from './reply.ts'
-import { Detour, Stop } from './signals.ts'
-import { type EventSource, eventStream } from './sse.ts'
-import { type Validated, validate } from './validate.ts'
+import type { OpenSession, Sessions } from '../session/sessions.ts'
+import type { Store } from '../stores/store.ts'
+import type { RenderOptions, Views } from '../views/views.ts'
+import { Detour, Stop } from './detours.ts'
+import type { Connection } from './request/connection.ts'
+import { Incoming, type Reading } from './request/incoming.ts'
+import { encodeUrl, isUnder, plainValue, underBase } from './request/path.ts'
+import { type Validated, validate } from './request/validate.ts'
+import { type EventSource, eventStream } from './response/event-stream.ts'
+import { type FileOptions, sendFile } from './response/files.ts'
+import { contentType, HTML, JSON_TYPE, Reply, TEXT } from './response/reply.ts'
 
 /** What a site keeps on `c.state` for the length of a request. Augment it to give the names types. */
 // biome-ignore lint/suspicious/noEmptyInterface: sites augment it
@@ -33,29 +36,48 @@ export interface Match {
 /** `c`: one request, and its answer in the making. */
 export type Context<P = Params> = RequestContext<P> & Extensions
 
+/** What the context's methods use of their app. */
+export interface Answering extends Reading {
+  readonly paths: Paths
+  readonly views: Pick<Views, 'render'>
+  readonly sessions: Pick<Sessions, 'open'>
+  /** Aborts when the app begins to stop. */
+  readonly stopping: AbortSignal
+  readonly owner: Owner
+}
+
+/** For `action` and `rateLimit`, which are made with no app at hand, and so learn theirs from the request. */
+interface Owner {
+  /** The app object, which controllers are built with. */
+  readonly app: unknown
+  counters(): Store
+}
+
 export class RequestContext<P = Params> extends Incoming {
   readonly response = new Reply()
   /** What the last `pass` or `forward` handed over. */
   memo: unknown
   /** @internal The route that is running, or ran last. */
   route: { readonly method: string; readonly source: string } | undefined
-  /** @internal */
+  /** @internal What that route's pattern took from the path. */
   match: Match | undefined
-  /** @internal */
+  /** @internal The visitor's sessions, once the way in has opened them. */
   openSession: OpenSession | undefined
-  /** @internal What `write` has gathered. */
-  written: string | undefined
-  /** @internal See `outcome`. */
-  ended = false
-  /** @internal `after` has fired and the session is saved. */
-  left = false
-  /** @internal Runs once the answer has been sent. */
+  /** @internal Removes the uploads, once the answer has been sent. */
   cleanUp: (() => Promise<void>) | undefined
   /** @internal What `share` has been given. */
   shared: Tree | undefined
-  /** @internal The controllers that this request has built, by class. */
-  controllers: Map<unknown, object> | undefined
+  readonly #app: Answering
   #state: (State & Tree) | undefined
+
+  constructor(app: Answering, request: Request, connection: Connection | undefined) {
+    super(app, request, connection)
+    this.#app = app
+  }
+
+  static ownerOf(c: RequestContext): Owner {
+    return c.#app.owner
+  }
 
   /** The values of the pattern's labels. */
   get params(): P {
@@ -79,7 +101,7 @@ export class RequestContext<P = Params> extends Incoming {
 
   /** A request that is answered before its session opens, such as one for a public file, sees an empty one. */
   get session(): Session {
-    return (this.openSession ?? (this.kit.sessions.open(undefined) as OpenSession)).session
+    return (this.openSession ?? (this.#app.sessions.open(undefined) as OpenSession)).session
   }
 
   /**
@@ -110,7 +132,7 @@ export class RequestContext<P = Params> extends Incoming {
 
   /** HttpOnly, SameSite=Lax, under the sub-path and Secure on https, unless told otherwise. `maxAge: 0` deletes. */
   setCookie(name: string, value: string, options?: CookieOptions): this {
-    const defaults = { path: this.kit.settings.basePath || '/', httpOnly: true, secure: this.is('https') }
+    const defaults = { path: this.#app.settings.basePath || '/', httpOnly: true, secure: this.is('https') }
     const cookie = serialize(name, value.toWellFormed(), { ...defaults, sameSite: 'Lax', ...options } as CookieOptions)
     this.response.headers.append('set-cookie', cookie)
     return this
@@ -125,7 +147,7 @@ export class RequestContext<P = Params> extends Incoming {
 
   /** Answers with a view. For the HTML as a string, use `app.render`. */
   render(view: string, data?: object, options?: RenderOptions): Reply {
-    return this.response.fill(this.kit.views.render(view, this.shared, data, options), HTML)
+    return this.response.fill(this.#app.views.render(view, this.shared, data, options), HTML)
   }
 
   json(value: unknown): Reply {
@@ -138,7 +160,7 @@ export class RequestContext<P = Params> extends Incoming {
 
   /** Answers with a file: `alias:file`, a path under the root, or an absolute path. A missing one is a 404. */
   file(path: string, options?: FileOptions): Reply {
-    return sendFile(this, this.kit.paths, path, options)
+    return sendFile(this, this.#app.paths, path, options)
   }
 
   /**
@@ -149,36 +171,36 @@ export class RequestContext<P = Params> extends Incoming {
   sse(source: EventSource): Reply {
     // nginx, and compression, would hold events back.
     this.header('cache-control', 'no-cache, no-transform').header('x-accel-buffering', 'no')
-    return this.response.fill(eventStream(source, this.kit.stopping.signal), 'text/event-stream')
+    return this.response.fill(eventStream(source, this.#app.stopping), 'text/event-stream')
   }
 
   /** A path that starts with `/` is taken to be in this site, and gets the sub-path unless it has it. */
   redirect(to: string | URL, status: number = this.#isRead() ? 302 : 303): Reply {
-    const { basePath } = this.kit.settings
+    const { basePath } = this.#app.settings
     const target = String(to)
     const needsBase = target.startsWith('/') && !(basePath && isUnder(basePath, encodeUrl(target)))
     const location = needsBase ? underBase(basePath, target) : encodeUrl(URL.parse(target)?.href ?? target)
-    this.ended = true
+    this.response.ended = true
     return this.status(status).header('location', location).response
   }
 
   /** Redirects to the page that the visitor came from, if that is in this site. */
   back(fallback = '/'): Reply {
     const from = URL.parse(this.sent('referer') ?? '')
-    const isOurs = from?.origin === this.url.origin && isUnder(this.kit.settings.basePath, from.pathname)
+    const isOurs = from?.origin === this.url.origin && isUnder(this.#app.settings.basePath, from.pathname)
     return this.redirect(isOurs ? from.pathname + from.search : fallback)
   }
 
   /** Adds HTML to a body that several handlers build together. */
   write(...parts: (string | number)[]): void {
-    this.written = (this.written ?? '') + parts.join('')
+    this.response.written = (this.response.written ?? '') + parts.join('')
   }
 
   /** Answers with all that was written. */
   end(part: string | number = ''): Reply {
-    this.ended = true
-    const html = (this.written ?? '') + part
-    this.written = undefined
+    this.response.ended = true
+    const html = (this.response.written ?? '') + part
+    this.response.written = undefined
     return this.response.fill(html, HTML)
   }
 
@@ -197,14 +219,9 @@ export class RequestContext<P = Params> extends Incoming {
     return new Detour(name, memo)
   }
 
-  /** @internal Serialising the context would send the app's settings to the visitor. */
+  /** @internal Serialising the context would send the request's own headers back to the visitor. */
   toJSON(): never {
     throw new TypeError('The context is no answer. After c.status() or c.header(), return a body, null or nothing.')
-  }
-
-  /** @internal A redirect or `end` answers even where a guard forgets to return it. */
-  outcome<T>(returned: T): T | Reply {
-    return returned === undefined && this.ended ? this.response : returned
   }
 
   #isRead(): boolean {

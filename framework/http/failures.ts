@@ -1,13 +1,23 @@
 import { HTTPException } from 'hono/http-exception'
 import { HttpError, statusText, toError } from '../core/errors.ts'
+import type { Emitter } from '../core/events.ts'
 import { type Awaitable, andThen, attempt } from '../core/flow.ts'
+import type { Log } from '../core/log.ts'
+import type { ResolvedSettings } from '../core/settings.ts'
 import { escapeHtml } from '../views/escape.ts'
 import type { Context } from './context.ts'
+import { Stop } from './detours.ts'
 import type { Result, Routing } from './handler.ts'
-import { Stop } from './signals.ts'
 
 /** Renders a failure, whose status is already on `c.response`, or returns nothing to leave it to the next. */
 export type ErrorHandler = (error: Error, c: Context) => Awaitable<Result>
+
+interface Needs {
+  settings: ResolvedSettings
+  log: Log
+  events: Emitter
+  routing: Routing
+}
 
 /** The one place that every failure goes through. */
 export class Failures {
@@ -15,10 +25,10 @@ export class Failures {
   readonly notFound: ErrorHandler[] = []
   /** For every other status. */
   readonly error: ErrorHandler[] = []
-  readonly #routing: Routing
+  readonly #needs: Needs
 
-  constructor(routing: Routing) {
-    this.#routing = routing
+  constructor(needs: Needs) {
+    this.#needs = needs
   }
 
   answer(c: Context, thrown: unknown): Awaitable<unknown> {
@@ -26,8 +36,8 @@ export class Failures {
     const status = statusOf(error)
     // `c.stop(403, c.render(…))` has put its page on the response already.
     if (!(error instanceof Stop && error.body === c.response)) c.response.reset(status)
-    c.written = undefined
-    c.ended = false
+    c.response.written = undefined
+    c.response.ended = false
     return attempt<unknown>(
       () =>
         error instanceof Stop
@@ -35,32 +45,33 @@ export class Failures {
           : andThen(this.#render(c, error, status), (page) => c.response.adopt(page)),
       (second) => {
         // The error page has failed as well, perhaps for the same reason, so fall back on one that cannot.
-        c.kit.log.error('The error page failed.', { error: toError(second) })
+        this.#needs.log.error('The error page failed.', { error: toError(second) })
         c.response.reset(status)
-        return c.response.adopt(plainPage(error, c))
+        return c.response.adopt(plainPage(error, c, this.#needs.settings))
       },
     )
   }
 
+  /** Logs a fault of the site's own, and tells the `error` listeners. It never throws. */
+  report(c: Context, thrown: unknown): Awaitable<unknown> {
+    const { log, events } = this.#needs
+    const error = toError(thrown)
+    log.error(`${c.method} ${c.path} failed.`, { error })
+    return attempt(
+      () => events.emit('error', [error, c]),
+      (second) => log.error('An "error" listener failed.', { error: toError(second) }),
+    )
+  }
+
   async #render(c: Context, error: Error, status: number): Promise<unknown> {
-    if (status >= 500) await report(c, error)
+    if (status >= 500) await this.report(c, error)
     if (error instanceof HTTPException && error.res) return error.getResponse()
     for (const handler of status === 404 ? this.notFound : this.error) {
-      const page = await this.#routing.follow(c, c.outcome(await handler(error, c)))
+      const page = await this.#needs.routing.follow(c, c.response.outcome(await handler(error, c)))
       if (page !== undefined) return page
     }
-    return plainPage(error, c)
+    return plainPage(error, c, this.#needs.settings)
   }
-}
-
-/** Logs a fault of the site's own, and tells the `error` listeners. It never throws. */
-export function report(c: Context, error: Error): Awaitable<unknown> {
-  const { log, events } = c.kit
-  log.error(`${c.method} ${c.path} failed.`, { error })
-  return attempt(
-    () => events.emit('error', [error, c]),
-    (second) => log.error('An "error" listener failed.', { error: toError(second) }),
-  )
 }
 
 function statusOf(error: Error): number {
@@ -68,10 +79,10 @@ function statusOf(error: Error): number {
   return Number.isInteger(status) && status >= 200 && status <= 599 ? status : 500
 }
 
-function plainPage(error: Error, c: Context): string | object {
+function plainPage(error: Error, c: Context, { env }: ResolvedSettings): string | object {
   const { status } = c.response
   const title = statusText(status)
-  const message = (status < 500 || c.kit.settings.env === 'development') && error.message ? error.message : title
+  const message = (status < 500 || env === 'development') && error.message ? error.message : title
   if (c.is('json')) return { error: message }
   return `<!doctype html>
 <html lang="en">

@@ -5,7 +5,7 @@ import { html } from 'hono/html'
 import { HTTPException } from 'hono/http-exception'
 import { jsx } from 'hono/jsx'
 import { HttpError, UnavailableError } from '#framework'
-import { ask, cookiesOf, form, statusOf, testApp, until } from '../app.fixture.ts'
+import { ask, cookiesOf, form, statusOf, testApp, until } from '../test/support/app.fixture.ts'
 
 const HTML = 'text/html; charset=utf-8'
 const JSON_TYPE = 'application/json'

@@ -1,68 +1,68 @@
-import { AsyncLocalStorage } from 'node:async_hooks'
-import { toError } from '../core/errors.ts'
+import type { Emitter } from '../core/events.ts'
 import { type Awaitable, andThen, attempt, firstAnswer, isPromise } from '../core/flow.ts'
-import { overrideMethod, parseBody } from './body.ts'
-import { type Context, RequestContext } from './context.ts'
-import { Failures, report } from './failures.ts'
+import type { InFlight } from '../core/in-flight.ts'
+import type { Log } from '../core/log.ts'
+import type { Sessions } from '../session/sessions.ts'
+import type { Context } from './context.ts'
+import type { Contexts } from './contexts.ts'
+import { Detour } from './detours.ts'
+import type { Failures } from './failures.ts'
 import type { Routing } from './handler.ts'
-import type { Connection } from './incoming.ts'
-import type { Kit } from './kit.ts'
-import { Middleware } from './middleware.ts'
-import { addSecurityHeaders, refuseCrossSite } from './protection.ts'
-import { PublicFiles } from './public-files.ts'
-import { Reply } from './reply.ts'
-import { releaseConnection } from './server.ts'
-import { Detour } from './signals.ts'
-import { streamOf } from './streams.ts'
-import { Work } from './work.ts'
+import type { Middleware } from './middleware.ts'
+import { addSecurityHeaders, type CrossSite, refuseCrossSite } from './protection.ts'
+import type { PublicFiles } from './public-files.ts'
+import { overrideMethod, parseBody } from './request/body.ts'
+import { type Connection, releaseConnection } from './request/connection.ts'
+import type { Reading } from './request/incoming.ts'
+import { Reply } from './response/reply.ts'
+import { streamOf } from './response/streams.ts'
 
 type Step = (c: Context) => Awaitable<unknown>
 
+interface Needs extends Reading {
+  log: Log
+  events: Emitter
+  contexts: Contexts
+  middleware: Middleware
+  files: PublicFiles
+  crossSite: CrossSite
+  sessions: Sessions
+  routing: Routing
+  failures: Failures
+  /** Counts the requests, and what runs after them. */
+  inFlight: InFlight
+  stopping: AbortSignal
+}
+
 /** A request's way through the app. It stays synchronous for as long as every step does. */
 export class Lifecycle {
-  /** A class for this app alone, so that `app.extend` reaches no other. */
-  readonly Context: typeof RequestContext = class<P> extends RequestContext<P> {}
-  readonly requests = new AsyncLocalStorage<Context | undefined>()
-  readonly middleware = new Middleware()
-  readonly failures: Failures
-  readonly files: PublicFiles
-  readonly crossSitePaths: ((routePath: string) => boolean)[] = []
-  /** Requests in flight, and what runs after them. */
-  readonly work = new Work()
-  readonly #kit: Kit
+  readonly #needs: Needs
+  readonly #isLogged: boolean
   /** The first of these to give an answer ends the way in. */
   readonly #wayIn: Step[]
 
-  constructor(kit: Kit, routing: Routing) {
-    this.failures = new Failures(routing)
-    this.#kit = kit
-    this.files = new PublicFiles(kit.settings, kit.paths)
+  constructor(needs: Needs) {
+    const { settings, events, files, crossSite, sessions, routing } = needs
+    this.#needs = needs
+    this.#isLogged = settings.log === 'info' || settings.log === 'debug'
     this.#wayIn = [
       refuseBadPath,
-      (c) => this.files.serve(c),
-      (c) => refuseCrossSite(c, (path) => this.crossSitePaths.some((covers) => covers(path))),
-      parseBody,
+      (c) => files.serve(c),
+      (c) => refuseCrossSite(c, crossSite),
+      (c) => parseBody(c, needs),
       overrideMethod,
-      openSession,
-      (c) => andThen(before(c), (result) => routing.follow(c, result)),
+      (c) => openSession(c, sessions),
+      (c) => andThen(before(c, events), (result) => routing.follow(c, result)),
       (c) => routing.dispatch(c),
     ]
   }
 
-  extend(name: string, method: (c: Context, ...args: never[]) => unknown): void {
-    if (name in new this.Context(this.#kit, new Request('http://localhost'), undefined)) {
-      throw new Error(`The context already has "${name}". Choose another name.`)
-    }
-    Reflect.set(this.Context.prototype, name, function (this: Context, ...args: never[]) {
-      return method(this, ...args)
-    })
-  }
-
-  handle(request: Request, connection?: Connection): Awaitable<Response> {
-    const c = new this.Context(this.#kit, request, connection) as Context
-    const started = this.#isLogged() ? performance.now() : 0
-    return this.requests.run(c, () => {
-      const response = this.middleware.run(c, this)
+  readonly handle = (request: Request, connection?: Connection): Awaitable<Response> => {
+    const { contexts, middleware } = this.#needs
+    const c = contexts.create(request, connection)
+    const started = this.#isLogged ? performance.now() : 0
+    return contexts.within(c, () => {
+      const response = middleware.run(c, this)
       return isPromise(response) ? this.#sentLater(c, response, started) : this.#sent(c, response, started)
     })
   }
@@ -74,7 +74,7 @@ export class Lifecycle {
 
   /** The way for an error from middleware. */
   fail(c: Context, error: unknown): Awaitable<Response> {
-    return andThen(this.failures.answer(c, error), () => this.#leave(c))
+    return andThen(this.#needs.failures.answer(c, error), () => this.#leave(c))
   }
 
   readonly #answer: Step = (c) =>
@@ -83,44 +83,46 @@ export class Lifecycle {
       (answer) => c.response.adopt(answer),
     )
 
+  readonly #after: Step = (c) => this.#needs.events.emit('after', [c])
+
   /** The way out, which every outcome takes, once. */
   #leave(c: Context): Awaitable<Response> {
-    if (c.left) return this.#toResponse(c)
-    c.left = true
-    const saved = andThen(this.#safely(after, c), () => this.#safely(saveSession, c))
+    if (c.response.left) return this.#toResponse(c)
+    c.response.left = true
+    const saved = andThen(this.#safely(this.#after, c), () => this.#safely(saveSession, c))
     return andThen(saved, () => this.#toResponse(c))
   }
 
   #safely(step: Step, c: Context): Awaitable<unknown> {
     return attempt(
       () => step(c),
-      (error) => this.failures.answer(c, error),
+      (error) => this.#needs.failures.answer(c, error),
     )
   }
 
   #toResponse(c: Context): Response {
     addSecurityHeaders(c)
-    if (this.#isLogged()) c.response.headers.fields['x-request-id'] ??= c.id
+    if (this.#isLogged) c.response.headers.fields['x-request-id'] ??= c.id
     return c.response.toResponse(c.request.method === 'HEAD', (stream) =>
-      streamOf(stream, { onError: (error) => breakOff(c, error) }),
+      streamOf(stream, { onError: (error) => this.#breakOff(c, error) }),
     )
   }
 
   async #sentLater(c: Context, response: Promise<Response>, started: number): Promise<Response> {
-    this.work.begin()
+    this.#needs.inFlight.begin()
     try {
       return this.#sent(c, await response, started)
     } finally {
-      this.work.end()
+      this.#needs.inFlight.end()
     }
   }
 
   #sent(c: Context, whole: Response, started: number): Response {
     const response = c.method === 'HEAD' ? withoutBody(whole) : whole
-    const { log, events, stopping } = this.#kit
-    if (c.connection?.own) releaseConnection(c.connection, stopping.signal.aborted)
+    const { log, events, failures, inFlight, stopping } = this.#needs
+    if (c.connection?.own) releaseConnection(c.connection, stopping.aborted)
     // The query is left out, because links carry tokens in it.
-    if (this.#isLogged()) {
+    if (this.#isLogged) {
       const ms = Math.round((performance.now() - started) * 10) / 10
       log.info(`${c.method} ${c.path}`, { status: response.status, ms, ip: c.ip })
     }
@@ -129,20 +131,23 @@ export class Lifecycle {
     // Uploads outlive the listeners and the sending, since either may still be reading one.
     const [watched, sent] = c.cleanUp ? untilSent(c, response) : [response, undefined]
     c.response.status = response.status
-    this.work.run(async () => {
+    inFlight.run(async () => {
       await new Promise(setImmediate)
       await attempt(
         () => events.emit('shutdown', [c]),
-        (error) => report(c, toError(error)),
+        (error) => failures.report(c, error),
       )
       await sent
-      await c.cleanUp?.().catch((error) => report(c, toError(error)))
+      await c.cleanUp?.().catch((error) => failures.report(c, error))
     })
     return watched
   }
 
-  #isLogged(): boolean {
-    return this.#kit.settings.log === 'info' || this.#kit.settings.log === 'debug'
+  /** The status has gone out already, so a broken connection is the only way left to tell the client. */
+  #breakOff(c: Context, error: unknown): void {
+    this.#needs.failures.report(c, error)
+    if (!c.connection?.outgoing) throw error
+    c.connection.outgoing.destroy()
   }
 }
 
@@ -150,38 +155,27 @@ function refuseBadPath(c: Context): undefined {
   if (c.pathError) throw c.pathError
 }
 
-function openSession(c: Context): Awaitable<undefined> {
-  return andThen(c.kit.sessions.open(c.sent('cookie')), (open) => {
+function openSession(c: Context, sessions: Sessions): Awaitable<undefined> {
+  return andThen(sessions.open(c.sent('cookie')), (open) => {
     c.openSession = open
     return undefined
   })
 }
 
-function before(c: Context): Awaitable<unknown> {
-  if (!c.kit.events.has('before')) return undefined
-  const stoppedWith = c.kit.events.emit(
+function before(c: Context, events: Emitter): Awaitable<unknown> {
+  if (!events.has('before')) return undefined
+  const stoppedWith = events.emit(
     'before',
     [c],
-    (result) => c.ended || result instanceof Response || result instanceof Reply || result instanceof Detour,
+    (result) => c.response.ended || result instanceof Response || result instanceof Reply || result instanceof Detour,
   )
-  return andThen(stoppedWith, (result) => (c.ended ? c.response : result || undefined))
-}
-
-function after(c: Context): Awaitable<unknown> {
-  return c.kit.events.emit('after', [c])
+  return andThen(stoppedWith, (result) => (c.response.ended ? c.response : result || undefined))
 }
 
 function saveSession(c: Context): Awaitable<void> {
   return andThen(c.openSession?.save(c.is('https')), (cookies) => {
     if (cookies) for (const cookie of cookies) c.response.headers.append('set-cookie', cookie)
   })
-}
-
-/** The status has gone out already, so a broken connection is the only way left to tell the client. */
-function breakOff(c: Context, error: unknown): void {
-  report(c, toError(error))
-  if (!c.connection?.outgoing) throw error
-  c.connection.outgoing.destroy()
 }
 
 /** Done last, so that middleware works out the same headers as for a GET. */

@@ -7,7 +7,7 @@ import { compress } from 'hono/compress'
 import { setCookie } from 'hono/cookie'
 import { cors } from 'hono/cors'
 import { etag } from 'hono/etag'
-import { ask, cookiesOf, json, statusOf, testApp } from '../app.fixture.ts'
+import { ask, cookiesOf, json, statusOf, testApp } from '../test/support/app.fixture.ts'
 
 test("Hono's cors, compress, etag and basicAuth work unchanged, over a socket", async (t) => {
   const text = 'Zest '.repeat(1000)

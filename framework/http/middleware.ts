@@ -1,7 +1,7 @@
 import { Context as HonoContext, type MiddlewareHandler } from 'hono'
 import type { Awaitable } from '../core/flow.ts'
 import type { Context } from './context.ts'
-import { encodeUrl, flatten, readablePath } from './path.ts'
+import { encodeUrl, flatten, readablePath } from './request/path.ts'
 
 /** Anything that answers a standard request: a Hono app, another Zest app, or a function. */
 export type FetchApp = FetchHandler | { fetch: FetchHandler }

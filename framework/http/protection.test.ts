@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import { rateLimit } from '#framework'
-import { json, statusOf, testApp } from '../app.fixture.ts'
+import { json, statusOf, testApp } from '../test/support/app.fixture.ts'
 
 test('a write from another site is refused, by Sec-Fetch-Site and then Origin', async (t) => {
   const crossSite = { paths: ['/hooks/*'], origins: ['https://Friend.example/'] }

@@ -5,9 +5,9 @@ import { LRUCache } from 'lru-cache'
 import { findIn, isInside, type Paths } from '../core/paths.ts'
 import type { ResolvedSettings } from '../core/settings.ts'
 import type { Context } from './context.ts'
-import { answerWithFile, describeFile, type FileInfo, isHidden } from './files.ts'
-import { ENCODED_SLASH } from './path.ts'
-import type { Reply } from './reply.ts'
+import { ENCODED_SLASH } from './request/path.ts'
+import { answerWithFile, describeFile, type FileInfo, isHidden } from './response/files.ts'
+import type { Reply } from './response/reply.ts'
 
 type Entry = FileInfo & { checkedAt: number; hash?: string }
 

@@ -1,6 +1,6 @@
 import { isIPv6 } from 'node:net'
 import { HttpError } from '../core/errors.ts'
-import type { Context } from './context.ts'
+import { type Context, RequestContext } from './context.ts'
 
 interface RateLimitOptions {
   /** How many requests pass in each period. */
@@ -26,7 +26,7 @@ interface RateLimit {
  */
 export function rateLimit({ limit, per, key, name }: RateLimitOptions): RateLimit {
   if (!(limit >= 1 && per > 0)) throw new RangeError('rateLimit needs a limit of 1 or more, and a period in seconds.')
-  const storeOf = ({ kit }: Context) => kit.stores.open(kit.settings.cache.store, 'rate')
+  const storeOf = (c: Context) => RequestContext.ownerOf(c).counters()
   const counterOf = (c: Context) =>
     JSON.stringify([name ?? `${c.route?.method} ${c.route?.source}`, limit, per, key ? key(c, visitor(c)) : visitor(c)])
   /** A guard counts under its own route, and `reset` is called from a later one. */

@@ -1,5 +1,5 @@
 import { type Awaitable, andThen } from '../core/flow.ts'
-import type { Context, Params } from '../http/context.ts'
+import { type Context, type Params, RequestContext } from '../http/context.ts'
 import type { Handler, Result } from '../http/handler.ts'
 
 /** A class that is built once for each request, with `(app, c)`. */
@@ -9,6 +9,9 @@ interface Hooks {
   beforeRoute?(c: Context, action: string): Awaitable<Result>
   afterRoute?(c: Context, action: string): unknown
 }
+
+/** The controllers that each request has built, by class. */
+const built = new WeakMap<Context, Map<ControllerClass, object>>()
 
 type HandlerNames<Instance> = {
   [Name in keyof Instance]: Instance[Name] extends Handler<never> ? Name : never
@@ -38,7 +41,7 @@ export function actionHandler(target: object, name: string, argumentsFor: (c: Co
     const method: unknown = Reflect.get(controller, name)
     if (typeof method !== 'function') throw new TypeError(`${label} is not a method.`)
     return andThen(controller.beforeRoute?.(c, name), (early) => {
-      if (c.outcome(early) !== undefined) return early
+      if (c.response.outcome(early) !== undefined) return early
       return andThen<Result, Result>(method.apply(controller, argumentsFor(c)), (result) =>
         andThen(controller.afterRoute?.(c, name), () => result),
       )
@@ -49,8 +52,8 @@ export function actionHandler(target: object, name: string, argumentsFor: (c: Co
 
 /** One for each request, so that the actions in a chain can share its fields. */
 function instanceFor(Class: ControllerClass, c: Context): object {
-  c.controllers ??= new Map()
-  const instance = c.controllers.get(Class) ?? new Class(c.kit.app as never, c as never)
-  c.controllers.set(Class, instance)
+  const instances = built.get(c) ?? new Map()
+  const instance = instances.get(Class) ?? new Class(RequestContext.ownerOf(c).app as never, c as never)
+  built.set(c, instances.set(Class, instance))
   return instance
 }

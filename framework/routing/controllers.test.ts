@@ -2,7 +2,7 @@ import assert from 'node:assert/strict'
 import { EventEmitter } from 'node:events'
 import { test } from 'node:test'
 import { action, Bind, Controller, Delete, Get, Options, Patch, Post, Put } from '#framework'
-import { ask, form, statusOf, testApp } from '../app.fixture.ts'
+import { ask, form, statusOf, testApp } from '../test/support/app.fixture.ts'
 
 class Base extends Controller {
   inherited() {

@@ -1,24 +1,24 @@
-import { isClass } from '../core/services.ts'
+import { isClass } from '../core/container.ts'
 import type { Context } from '../http/context.ts'
-import { plainValue } from '../http/path.ts'
+import { plainValue } from '../http/request/path.ts'
 import { actionHandler, type ControllerClass } from './action.ts'
 import { annotationsOf } from './decorators.ts'
+import type { Group } from './group.ts'
 import { literal } from './pattern.ts'
 import { ANY } from './route.ts'
-import type { Scope } from './scope.ts'
 
 type Method = (...args: never[]) => unknown
 
 const NOT_ACTIONS = /^(_|constructor$|beforeRoute$|afterRoute$)/
 
 /** Declares a route for each action, so that the route table shows all that can be reached. */
-export function bindClass(outer: Scope, Class: ControllerClass, alias?: string): void {
+export function bindClass(outer: Group, Class: ControllerClass, alias?: string): void {
   const annotations = annotationsOf(Class)
   const base = alias ?? (annotations.length > 0 ? '' : literal(Class.name.toLowerCase()))
-  const scope = outer.inner(base.replace(/^\/?/, '/'))
+  const group = outer.inner(base.replace(/^\/?/, '/'))
 
   for (const { method, pattern, name, options } of annotations) {
-    scope.add(
+    group.add(
       method,
       pattern,
       actionHandler(Class, name, (c) => [c]),
@@ -41,7 +41,7 @@ export function bindClass(outer: Scope, Class: ControllerClass, alias?: string):
     const pattern = `/${literal(name)}${tail}`
     const argumentsFor = (c: Context) => [...labels.map((label) => c.params[label]), ...(hasRest ? rest(c) : [])]
     const patterns = name === 'index' && required === 0 ? ['', pattern] : pattern
-    scope.add(ANY, patterns, actionHandler(Class, name, argumentsFor))
+    group.add(ANY, patterns, actionHandler(Class, name, argumentsFor))
   }
 }
 

@@ -1,9 +1,9 @@
 import type { Handler } from '../http/handler.ts'
 import type { ControllerClass } from './action.ts'
+import type { Options as GivenOptions } from './group.ts'
 import type { Pattern } from './matcher.ts'
 import type { ParamsOf } from './params.ts'
 import { ANY } from './route.ts'
-import type { Options as GivenOptions } from './scope.ts'
 
 interface Annotation {
   method: string

@@ -1,5 +1,5 @@
 import type { Match, Params } from '../http/context.ts'
-import { plainValue } from '../http/path.ts'
+import { plainValue } from '../http/request/path.ts'
 import type { Token, Variant } from './pattern.ts'
 
 const SLASH = 47

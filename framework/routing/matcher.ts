@@ -1,7 +1,7 @@
 // Every kind of pattern, behind one interface.
 
 import type { Context, Match } from '../http/context.ts'
-import { plainValue } from '../http/path.ts'
+import { plainValue } from '../http/request/path.ts'
 import { matchVariant } from './match.ts'
 import { parsePattern, type Variant } from './pattern.ts'
 

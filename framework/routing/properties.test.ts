@@ -2,7 +2,7 @@ import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import fc from 'fast-check'
 import { createApp } from '#framework'
-import { rawRequest, testApp } from '../app.fixture.ts'
+import { rawRequest, testApp } from '../test/support/app.fixture.ts'
 import { matchVariant } from './match.ts'
 import { parsePattern } from './pattern.ts'
 

@@ -1,5 +1,5 @@
 import { actionHandler, type ControllerClass } from './action.ts'
-import { parseLine, type RouteOptions, type Scope } from './scope.ts'
+import { type Group, parseLine, type RouteOptions } from './group.ts'
 
 const ACTIONS = {
   index: 'GET /',
@@ -17,12 +17,12 @@ export interface ResourceOptions<Instance> extends RouteOptions {
 }
 
 export function resource(
-  outer: Scope,
+  outer: Group,
   path: string,
   Class: ControllerClass,
   options: ResourceOptions<object> = {},
 ): void {
-  const scope = outer.inner(path, options)
+  const group = outer.inner(path, options)
   const given: Record<string, string | false | undefined> = { ...options.actions }
   const has = (name: string) => typeof Class.prototype[name] === 'function'
   const unknown = Object.keys(given).find((name) => given[name] && !has(name))
@@ -36,7 +36,7 @@ export function resource(
     const line = given[name] ?? ACTIONS[name as keyof typeof ACTIONS]
     if (!line) continue
     const { methods, pattern } = parseLine(line)
-    const place = scope.inner(pattern)
+    const place = group.inner(pattern)
     const { labels } = place
     const handler = actionHandler(Class, name, (c) => labels.map((label) => c.params[label]))
     for (const [i, method] of methods.entries()) {

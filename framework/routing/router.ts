@@ -1,10 +1,10 @@
 import { HttpError, unknownName } from '../core/errors.ts'
 import { type Awaitable, andThen, firstAnswer } from '../core/flow.ts'
 import type { Context, Match } from '../http/context.ts'
+import { Detour } from '../http/detours.ts'
 import type { Handler, Routing } from '../http/handler.ts'
-import { ENCODED_SLASH, flatten } from '../http/path.ts'
-import { HTML } from '../http/reply.ts'
-import { Detour } from '../http/signals.ts'
+import { ENCODED_SLASH, flatten } from '../http/request/path.ts'
+import { HTML } from '../http/response/reply.ts'
 import { ANY, matchPath, meetsConditions, type Route, takesMethod } from './route.ts'
 import { RouteIndex } from './route-index.ts'
 
@@ -84,7 +84,7 @@ export class Router implements Routing {
   }
 
   #unanswered(c: Context, candidates: readonly Route[]): Awaitable<unknown> {
-    if (c.written !== undefined) return c.end()
+    if (c.response.written !== undefined) return c.end()
 
     // A route for any method is usually a guard, and says nothing about what the path offers.
     const offered = candidates.filter((route) => {
@@ -109,7 +109,9 @@ export class Router implements Routing {
 }
 
 function runChain(handlers: readonly Handler[], c: Context): Awaitable<unknown> {
-  return firstAnswer<Handler, unknown>(handlers, (handler) => andThen(handler(c), (result) => c.outcome(result)))
+  return firstAnswer<Handler, unknown>(handlers, (handler) =>
+    andThen(handler(c), (result) => c.response.outcome(result)),
+  )
 }
 
 function spansSegments({ splat, captures }: Match): boolean {
@@ -117,7 +119,8 @@ function spansSegments({ splat, captures }: Match): boolean {
 }
 
 /** What earlier handlers wrote goes in front of an answer in HTML. */
-function withWritten({ written, response }: Context, answer: unknown): Awaitable<unknown> {
+function withWritten({ response }: Context, answer: unknown): Awaitable<unknown> {
+  const { written } = response
   if (written === undefined) return answer
   return andThen(response.adopt(answer), ({ body, headers }) => {
     const isHtml = typeof answer === 'string' || headers.get('content-type') === HTML

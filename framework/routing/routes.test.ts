@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { ask, statusOf, testApp } from '../app.fixture.ts'
+import { ask, statusOf, testApp } from '../test/support/app.fixture.ts'
 
 const NO_MATCH = undefined
 

@@ -1,12 +1,12 @@
 import type { Handler } from '../http/handler.ts'
 import type { ControllerClass } from './action.ts'
 import { bindClass } from './controllers.ts'
+import { Group, type Options, parseLine, type RouteOptions } from './group.ts'
 import type { Pattern } from './matcher.ts'
 import type { ParamsOf } from './params.ts'
 import { type ResourceOptions, resource } from './resources.ts'
 import { ANY } from './route.ts'
 import type { Router } from './router.ts'
-import { type Options, parseLine, type RouteOptions, Scope } from './scope.ts'
 
 type Handlers<P> = Handler<P> | readonly Handler<P>[]
 
@@ -61,13 +61,13 @@ export interface Routes<Outer = Record<never, never>, App = never> {
 
 export function createRoutes(router: Router): Routes {
   /** While a group's function runs, the app's own methods declare inside that group too. */
-  let open = new Scope(router)
+  let open = new Group(router)
 
-  function routesIn(scope: () => Scope): Routes {
+  function routesIn(group: () => Group): Routes {
     const verb = (method: string) => (first: unknown, second: unknown, third: unknown) => {
       const hasPattern = typeof first === 'string' || first instanceof RegExp || isHandlers(second)
       const [pattern, handler, options] = hasPattern ? [first, second, third] : ['', first, second]
-      scope().add(method, pattern as Pattern, handler as Handler, options as Options)
+      group().add(method, pattern as Pattern, handler as Handler, options as Options)
     }
     return {
       get: verb('GET') as Routes['get'],
@@ -78,7 +78,7 @@ export function createRoutes(router: Router): Routes {
       options: verb('OPTIONS') as Routes['options'],
       bind: verb(ANY) as Routes['bind'],
       group(prefix, declare, options) {
-        const [outer, inner] = [open, scope().inner(prefix, options)]
+        const [outer, inner] = [open, group().inner(prefix, options)]
         open = inner
         try {
           const result: unknown = declare(routesIn(() => inner) as never)
@@ -90,12 +90,12 @@ export function createRoutes(router: Router): Routes {
       routes(table) {
         for (const [line, handler] of Object.entries(table)) {
           const { methods, pattern } = parseLine(line)
-          for (const method of methods) scope().add(method, pattern, handler as Handler)
+          for (const method of methods) group().add(method, pattern, handler as Handler)
         }
       },
-      where: (label, rule) => scope().constrain(label, rule),
-      bindClass: (Class, alias) => bindClass(scope(), Class, alias),
-      resource: (path, Class, options) => resource(scope(), path, Class, options),
+      where: (label, rule) => group().constrain(label, rule),
+      bindClass: (Class, alias) => bindClass(group(), Class, alias),
+      resource: (path, Class, options) => resource(group(), path, Class, options),
     }
   }
   return routesIn(() => open)

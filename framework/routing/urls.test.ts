@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { ask, testApp } from '../app.fixture.ts'
+import { ask, testApp } from '../test/support/app.fixture.ts'
 
 for (const base of ['', '/blog']) {
   test(`URLs are encoded and under "${base}"`, (t) => {

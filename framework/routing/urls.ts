@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache'
 import type { ResolvedSettings } from '../core/settings.ts'
-import { encodeUrl, isUnder, underBase } from '../http/path.ts'
+import { encodeUrl, isUnder, underBase } from '../http/request/path.ts'
 import type { ParamsOf } from './params.ts'
 import { labelsOf, parsePattern, type Token, type Variant } from './pattern.ts'
 import type { Router } from './router.ts'

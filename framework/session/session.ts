@@ -1,5 +1,5 @@
-import { cookieName, enforce } from '../core/checks.ts'
 import type { Named, NameIn } from '../core/names.ts'
+import { cookieName, enforce } from '../core/setting-checks.ts'
 import { deletePath, hasPath, isTree, type PathIn, readPath, type ValueAt, writePath } from '../core/tree.ts'
 import { checkJson, type Data, type Draft } from './draft.ts'
 

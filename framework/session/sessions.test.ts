@@ -3,8 +3,8 @@ import { describe, test } from 'node:test'
 import fc from 'fast-check'
 import { sealData } from 'iron-session'
 import { UnavailableError } from '../core/errors.ts'
-import { breakStore, instance, tempFolder } from '../stores/stores.fixture.ts'
-import { mockClock } from '../stores/suite.fixture.ts'
+import { mockClock } from '../test/support/store-suite.fixture.ts'
+import { breakStore, instance, tempFolder } from '../test/support/stores.fixture.ts'
 import { Sessions } from './sessions.ts'
 
 const OLD = 'o'.repeat(32)

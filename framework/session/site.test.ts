@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { tempFolder } from '../stores/stores.fixture.ts'
-import { assertOneSite, startSite } from './site.fixture.ts'
+import { assertOneSite, startSite } from '../test/support/session-suite.fixture.ts'
+import { tempFolder } from '../test/support/stores.fixture.ts'
 
 test('a cookie session signs in, and is not sent again while it is only read', async (t) => {
   const { ask } = startSite(t)

@@ -1,7 +1,7 @@
 import type { Redis } from 'ioredis'
 import { errorCode, toError, UnavailableError } from '../core/errors.ts'
 import type { Log } from '../core/log.ts'
-import { loadDriver } from '../database/errors.ts'
+import { explainMissing } from '../core/packages.ts'
 
 /** Milliseconds of silence after which Redis counts as down. */
 const PATIENCE = 1500
@@ -48,7 +48,7 @@ export class RedisConnection {
   }
 
   async #connect(): Promise<Redis> {
-    const { Redis } = await loadDriver('ioredis', import('ioredis'))
+    const { Redis } = await explainMissing('ioredis', 'This database', import('ioredis'))
     const client = new Redis(this.#url.href, {
       connectTimeout: PATIENCE,
       socketTimeout: PATIENCE,

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict'
 import { readdirSync } from 'node:fs'
 import { test } from 'node:test'
-import { instance } from './stores.fixture.ts'
-import { databaseSuite, mockClock, storeSuite } from './suite.fixture.ts'
+import { databaseSuite, mockClock, storeSuite } from '../test/support/store-suite.fixture.ts'
+import { instance } from '../test/support/stores.fixture.ts'
 
 storeSuite('memory', 'memory', (t) => {
   const { stores } = instance(t)

@@ -1,14 +1,11 @@
-import { AsyncLocalStorage } from 'node:async_hooks'
 import { setImmediate as breathe } from 'node:timers/promises'
 import { sql } from 'kysely'
+import { detached } from '../core/detached.ts'
 import type { Log } from '../core/log.ts'
 import type { Source } from '../database/source.ts'
 
 const SWEEP_EVERY = 60_000
 const SWEEP_ROWS = 500
-
-/** Runs work as if it were called at start-up, and so outside the caller's transaction. */
-const detached = AsyncLocalStorage.snapshot()
 
 const FIND_TABLE = {
   sqlite: "select 1 from sqlite_master where name = 'zest_store'",

@@ -10,15 +10,12 @@ import type { Output, Template } from './page.ts'
 
 type Tags = ReturnType<Eta['parse']>
 
-/** What a template can call without `it.`. The brace at the end lets a template reuse one of these names. */
-const PRELUDE = [
-  'const { include, layout, block, capture, output, json } = __out.tools;',
-  'const { routeUrl, baseUrl, siteUrl, asset } = __out.helpers; {',
-].join(' ')
+/** What every template can call without `it.`, beside the app's view helpers. */
+export const TOOLS = ['include', 'layout', 'block', 'capture', 'output', 'json']
 const LOCATED = Symbol('located')
 
 /** `file` is the path for stack traces, and `label` the short one for messages. */
-export function compile(source: string, file: string, label: string): Template {
+export function compile(source: string, file: string, label: string, helpers: readonly string[]): Template {
   const filename = `${file}?compiled`
   let lines: number[] = []
 
@@ -44,7 +41,7 @@ export function compile(source: string, file: string, label: string): Template {
   try {
     const garbled = source.split('\n').findIndex((line) => line.includes('\ufffd'))
     if (garbled >= 0) throw new Error(`The text at line ${garbled + 1} is not UTF-8. Save the file as UTF-8.`)
-    const program = generate(new Eta({ autoTrim: false, debug: true }).parse(source))
+    const program = generate(new Eta({ autoTrim: false, debug: true }).parse(source), helpers)
     lines = program.lines
     const run = compileFunction(program.code, ['it', '__out'], { filename })
     return (data: Tree, out: Output) => {
@@ -60,7 +57,7 @@ export function compile(source: string, file: string, label: string): Template {
 }
 
 /** The code, and for each of its lines the template line that it came from. */
-function generate(tags: Tags): { code: string; lines: number[] } {
+function generate(tags: Tags, helpers: readonly string[]): { code: string; lines: number[] } {
   const code: string[] = []
   const lines: number[] = []
   const add = (text: string, line: number) => {
@@ -70,7 +67,8 @@ function generate(tags: Tags): { code: string; lines: number[] } {
     }
   }
 
-  add(`'use strict'; ${PRELUDE}`, 1)
+  // The brace at the end lets a template reuse one of these names.
+  add(`'use strict'; const { ${TOOLS} } = __out.tools, { ${helpers} } = __out.helpers; {`, 1)
   for (const tag of tags) {
     const previous = lines.at(-1) ?? 1
     if (typeof tag === 'string') {

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { describe, test } from 'node:test'
 import { HttpError } from '#framework'
-import { ask, testApp } from '../app.fixture.ts'
+import { ask, testApp } from '../test/support/app.fixture.ts'
 
 for (const env of ['production', 'development']) {
   const withViews = (t, views, settings = {}) => {

@@ -1,12 +1,13 @@
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
 import { extname, relative } from 'node:path'
+import { compileFunction } from 'node:vm'
 import { LRUCache } from 'lru-cache'
 import { unknownName } from '../core/errors.ts'
 import { findIn, type Paths, splitAlias } from '../core/paths.ts'
 import type { ResolvedSettings } from '../core/settings.ts'
 import { decodeText } from '../core/text.ts'
 import type { Tree } from '../core/tree.ts'
-import { compile } from './compile.ts'
+import { compile, TOOLS } from './compile.ts'
 import { Page, type Template } from './page.ts'
 
 /** Renders one file of another template language. */
@@ -28,7 +29,7 @@ export class Views {
   /** Variables that every view gets. */
   readonly shared: Tree = {}
   /** What views can call by name, such as `routeUrl`, whatever their data holds. */
-  helpers: object = {}
+  readonly helpers: Tree = {}
   readonly #settings: ResolvedSettings
   readonly #paths: Paths
   readonly #engines = new Map<string, Engine>()
@@ -49,6 +50,16 @@ export class Views {
 
   engine(extension: string, engine: Engine): void {
     this.#engines.set(extension.replace(/^\.?/, '.'), engine)
+    this.forget()
+  }
+
+  helper(name: string, value: unknown): void {
+    if (['it', ...TOOLS].includes(name) || name in this.helpers) {
+      throw new Error(`Views already have "${name}". Choose another name.`)
+    }
+    if (!isVariableName(name)) throw new Error(`"${name}" cannot name a view helper, since it cannot name a variable.`)
+    this.helpers[name] = value
+    this.#files.clear()
     this.forget()
   }
 
@@ -95,7 +106,7 @@ export class Views {
     const source = decodeText(readFileSync(file))
     const known = this.#files.get(file)
     if (known?.source === source) return known.template
-    const template = compile(source, file, relative(this.#settings.root, file))
+    const template = compile(source, file, relative(this.#settings.root, file), Object.keys(this.helpers))
     this.#files.set(file, { source, template })
     return template
   }
@@ -116,5 +127,13 @@ export class Views {
       .filter((file) => extname(file))
       .map((file) => (alias === 'views' ? '' : `${alias}:`) + file.replace(/\.eta$/, ''))
     return unknownName('view', name, known, `Looked in ${folders.join(' and ')}.`)
+  }
+}
+
+function isVariableName(name: string): boolean {
+  try {
+    return /^[a-z$][\w$]*$/i.test(name) && Boolean(compileFunction(`'use strict'; let ${name}`))
+  } catch {
+    return false
   }
 }

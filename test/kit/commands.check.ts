@@ -2,7 +2,7 @@
 
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { createDatabase } from '../../framework/database/servers.fixture.ts'
+import { createDatabase } from '../../framework/test/support/servers.fixture.ts'
 import { BIN, copyOfKit } from './support.ts'
 
 const site = await copyOfKit()

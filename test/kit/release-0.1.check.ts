@@ -2,8 +2,8 @@
 
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { createDatabase } from '../../framework/database/servers.fixture.ts'
-import { throwawayRedis } from '../../framework/stores/redis.fixture.ts'
+import { throwawayRedis } from '../../framework/test/support/redis.fixture.ts'
+import { createDatabase } from '../../framework/test/support/servers.fixture.ts'
 import { BIN, copyOfKit, Folder, REPO } from './support.ts'
 
 const RELEASE = '9f8abe8'

@@ -1,0 +1,88 @@
+// A new site is this one, less some features. A feature F is app/F/, views/F/, e2e/F/, the migrations NNNN_F*.ts,
+// and two lines in app/site.ts.
+
+import { existsSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs'
+import { basename, join, resolve } from 'node:path'
+import type { Command } from '../command.ts'
+import { filesIn, write, writeJson } from '../files.ts'
+import { type Manifest, packagesFor, SECTIONS } from '../packages.ts'
+import { KIT, TYPED_IN } from '../places.js'
+import { copyFramework } from '../pristine.ts'
+import { SITE } from '../site.ts'
+import { npm, readJson } from '../system.js'
+import { fill } from '../templates.ts'
+
+const FOLDERS = ['app', 'views', 'public', 'migrations', 'e2e', 'docs']
+const FILES = ['.env.example', '.gitattributes', 'biome.json', 'playwright.config.ts', 'tsconfig.json']
+/** npm leaves these out of a package, so pack.js puts copies in dist/. */
+const UNPACKED = ['.gitignore', 'package-lock.json']
+const SCRIPTS = ['start', 'dev', 'test', 'test:services', 'lint']
+const FEATURE_IMPORT = /^import \{ (\w+) \} from '\.\/([\w-]+)\/index\.ts'\n/gm
+
+export const newSite: Command = {
+  usage: '<folder> [--blank]',
+  summary: 'Write a new site, with accounts or, with --blank, one page',
+  async run({ args: [folder = ''], flags }) {
+    const target = resolve(TYPED_IN, folder)
+    const stats = statSync(target, { throwIfNoEntry: false })
+    if (stats && (!stats.isDirectory() || readdirSync(target).some((name) => name !== '.git'))) {
+      throw new Error(`${target} exists already, and is not an empty folder. Choose another name.`)
+    }
+    try {
+      await writeSite(target, flags.has('blank') ? ['shell'] : ['shell', 'pages', 'accounts'])
+    } catch (error) {
+      const written = existsSync(target) ? readdirSync(target).filter((name) => name !== '.git') : []
+      for (const name of written) rmSync(join(target, name), { recursive: true })
+      throw error
+    }
+    console.log(
+      `Wrote a new site. Start it with:\n\n  cd ${/^[\w./-]+$/.test(folder) ? folder : `"${folder}"`}\n  npm start`,
+    )
+  },
+}
+
+async function writeSite(target: string, features: string[]): Promise<void> {
+  let site = readFileSync(join(KIT, SITE), 'utf8').replaceAll('\r\n', '\n')
+  const dropped = [...site.matchAll(FEATURE_IMPORT)].filter(([, , feature = '']) => !features.includes(feature))
+  for (const [line, name] of dropped) site = site.replace(line, '').replace(`  ${name}(app)\n`, '')
+  const isDropped = (file: string) =>
+    dropped.some(([, , feature]) =>
+      new RegExp(`^((app|views|e2e)/${feature}/|migrations/\\d+_${feature}[._])`).test(file),
+    )
+
+  const files = [...FILES, ...FOLDERS.flatMap((folder) => filesIn(KIT, folder))].filter(
+    (file) => existsSync(join(KIT, file)) && !isDropped(file),
+  )
+  for (const file of files) write(join(target, file), readFileSync(join(KIT, file)))
+  for (const file of UNPACKED) {
+    const source = [join(KIT, file), join(KIT, 'dist', `${file}.txt`)].find((source) => existsSync(source))
+    if (source) write(join(target, file), readFileSync(source))
+  }
+  write(join(target, SITE), site)
+  write(join(target, 'README.md'), fill('README.md', { name: basename(target) }))
+  copyFramework(KIT, target)
+
+  const needed = packagesFor(target, [...files, ...filesIn(target, 'framework')])
+  writeJson(join(target, 'package.json'), manifestFor(basename(target), needed))
+  // This only drops entries from the lock file. If it cannot, the first `npm start` will.
+  await npm(['install', '--package-lock-only', '--offline', '--ignore-scripts', '--silent'], target)
+}
+
+function manifestFor(folder: string, needed: Set<string>): Manifest {
+  const kit = readJson(join(KIT, 'package.json'))
+  const only = (field: string, keeps: (name: string) => boolean) => ({
+    [field]: Object.fromEntries(Object.entries(kit[field] ?? {}).filter(([name]) => keeps(name))),
+  })
+  const words = folder
+    .normalize('NFKD')
+    .replace(/\p{M}/gu, '')
+    .toLowerCase()
+    .match(/[a-z\d]+/g)
+  return Object.assign(
+    { name: words?.join('-') ?? 'site', private: true, type: kit.type, engines: kit.engines },
+    // npx looks here first, so `npx zest` never asks a registry.
+    { bin: kit.bin, imports: kit.imports },
+    only('scripts', (name) => SCRIPTS.includes(name)),
+    ...[...SECTIONS, 'allowScripts'].map((field) => only(field, (name) => needed.has(name))),
+  )
+}

@@ -1,0 +1,131 @@
+// `npm test` and `npm run test:services`.
+
+import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs'
+import { availableParallelism, tmpdir } from 'node:os'
+import { join, relative, resolve } from 'node:path'
+import { parse } from 'dotenv'
+import { unknownName } from '../../core/errors.ts'
+import { decodeText, table } from '../../core/text.ts'
+import type { Command } from '../command.ts'
+import { filesIn } from '../files.ts'
+import { TYPED_IN } from '../places.js'
+import { RECORD } from '../pristine.ts'
+import { run } from '../system.js'
+import { findBrowser, runTool } from '../tools.ts'
+
+type Env = NodeJS.ProcessEnv
+type Step = [name: string, work: () => Promise<boolean>]
+
+const PARTS = ['unit', 'types', 'e2e', 'services']
+const SETTINGS =
+  /^(NODE_ENV|APP_(URL|SECRET)|DATA_DIR|(DATABASE|REDIS)_URL|TRUST_PROXY|LOG_LEVEL|PORT|HOST|WORKERS|STOP_TIMEOUT)$/
+const SERVERS: Record<string, Env> = {
+  'PostgreSQL and Redis': { SITE_TEST_DATABASE: 'postgres', SITE_TEST_REDIS: '1' },
+  MariaDB: { SITE_TEST_DATABASE: 'mysql' },
+}
+
+export const test: Command = {
+  usage: '[part or path...]',
+  summary: 'Run the unit, type and browser tests',
+  details: `The parts are ${PARTS.join(', ')}; the last needs database servers, and runs only when named.
+Any other word chooses the test files that have it in their path.`,
+  run: ({ args }) => runTests(args),
+}
+
+async function runTests(words: string[]): Promise<boolean> {
+  const scratch = mkdtempSync(join(tmpdir(), 'zest-test-'))
+  try {
+    const results: [string, string][] = []
+    for (const [name, work] of plan(words, scratch)) {
+      console.log(`\n== ${name}`)
+      results.push([(await work()) ? 'passed' : 'FAILED', name])
+    }
+    if (results.length === 0) throw new Error('There are no such tests.')
+    console.log(`\n${table(results)}`)
+    return results.every(([result]) => result === 'passed')
+  } finally {
+    rmSync(scratch, { recursive: true, force: true })
+  }
+}
+
+function plan(words: string[], scratch: string): Step[] {
+  const named = words.filter((word) => PARTS.includes(word))
+  const paths = words.filter((word) => !PARTS.includes(word))
+  const files = chooseFiles(paths)
+  const byDefault = paths.length > 0 ? ['unit', 'e2e', 'files'] : ['unit', 'types', 'e2e']
+  const parts = named.length > 0 ? named : byDefault
+  const having = (pattern: RegExp) => files.filter((file) => pattern.test(file))
+
+  const env = isolatedEnv(scratch)
+  // A test that forgets to choose a data folder must not get the developer's.
+  const siteEnv = (more?: Env) => ({ ...env, DATA_DIR: mkdtempSync(join(scratch, 'data-')), ...more })
+  const steps: Step[] = []
+  const add = (name: string, pattern: RegExp, runner: (files: string[], env: Env) => Promise<boolean>, env: Env) => {
+    if (having(pattern).length > 0) steps.push([name, () => runner(having(pattern), env)])
+  }
+
+  if (parts.includes('unit')) {
+    add('framework tests', /^framework\/.*\.test\.ts$/, nodeTests, env)
+    add('site tests', /^(app|test)\/.*\.test\.ts$/, nodeTests, siteEnv())
+  }
+  if (parts.includes('types') || (parts.includes('files') && having(/\.types\.ts$/).length > 0)) {
+    for (const project of ['tsconfig.json', 'tsconfig.types.json'].filter((file) => existsSync(file))) {
+      steps.push([`types (${project})`, () => runTool('tsc', ['--project', project])])
+    }
+  }
+  if (parts.includes('e2e')) add('browser tests', /^e2e\//, browserTests, siteEnv())
+  // A path such as "framework/stores" must not bring in tests that need a server, unless it names one.
+  if (parts.includes('services') || paths.some((path) => path.endsWith('.services.ts'))) {
+    add('tests that need servers', /\.services\.ts$/, nodeTests, env)
+  }
+  for (const [name, server] of parts.includes('services') ? Object.entries(SERVERS) : []) {
+    add(`site tests on ${name}`, /^app\/.*\.test\.ts$/, nodeTests, siteEnv(server))
+    add(`browser tests on ${name}`, /^e2e\//, browserTests, siteEnv(server))
+  }
+  return steps
+}
+
+function chooseFiles(paths: string[]): string[] {
+  const all = ['framework', 'app', 'test', 'e2e']
+    .flatMap((folder) => filesIn('.', folder))
+    .filter((file) => /\.(test|spec|types|services)\.ts$/.test(file) && !/^test\/.*\//.test(file))
+  // A framework/ that `new` or `upgrade` put here has been tested already.
+  if (paths.length === 0) return existsSync(RECORD) ? all.filter((file) => !file.startsWith('framework/')) : all
+
+  const chosen = paths.flatMap((path) => {
+    const piece = existsSync(resolve(TYPED_IN, path)) ? relative('.', resolve(TYPED_IN, path)) : path
+    const files = all.filter((file) => file.includes(piece.replaceAll('\\', '/')))
+    if (files.length === 0) throw unknownName('test file or part', path, [...PARTS, ...all])
+    return files
+  })
+  return [...new Set(chosen)]
+}
+
+/** Without the developer's settings: the kit's own, those that .env.example names, and the .env file. */
+function isolatedEnv(scratch: string): Env {
+  const sites = textOf('.env.example').match(/(?<=^#? ?)\w+(?==)/gm) ?? ['']
+  const isForTests = (name: string) => name === 'CHROMIUM_PATH' || /^TEST_\w+_URL$/.test(name)
+  const isSetting = (name: string) => SETTINGS.test(name) || (sites.includes(name) && !isForTests(name))
+  return Object.fromEntries([
+    ...Object.entries(parse(textOf('.env'))).filter(([name]) => isForTests(name)),
+    ...Object.entries(process.env).filter(([name]) => !isSetting(name) && name !== 'NODE_TEST_CONTEXT'),
+    ['ENV_FILE', join(scratch, 'no.env')],
+  ])
+}
+
+function textOf(file: string): string {
+  return existsSync(file) ? decodeText(readFileSync(file)) : ''
+}
+
+function nodeTests(files: string[], env: Env): Promise<boolean> {
+  // Node's default leaves one core idle, which on a small machine is half of it.
+  const options = ['--import', 'tsx', '--test', '--test-reporter=spec', `--test-concurrency=${availableParallelism()}`]
+  return run(process.execPath, [...options, ...files], { env })
+}
+
+async function browserTests(files: string[], env: Env): Promise<boolean> {
+  const browser = await findBrowser(env.CHROMIUM_PATH?.trim())
+  // Playwright reads each argument as a regular expression.
+  const patterns = files.map((file) => `${file.replace(/[^\w/-]/g, '\\$&')}$`)
+  return runTool('playwright', ['test', ...patterns], { env: { ...env, CHROMIUM_PATH: browser } })
+}

@@ -1,7 +1,0 @@
-import { databaseSuite } from './suite.fixture.ts'
-
-// Far from UTC, so that a date read in local time shows.
-process.env.TZ = 'Asia/Kathmandu'
-
-databaseSuite('postgres')
-databaseSuite('mysql')

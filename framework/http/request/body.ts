@@ -1,0 +1,105 @@
+import type { MIMEType } from 'node:util'
+import { HttpError } from '../../core/errors.ts'
+import type { Awaitable } from '../../core/flow.ts'
+import type { Context } from '../context.ts'
+import { streamOf } from '../response/streams.ts'
+import { decodeSent, type Limits, nest, parseJson, tooLarge, tooMany, urlEncodedPairs } from './fields.ts'
+import type { Reading } from './incoming.ts'
+import { Multipart, parseType, upload } from './multipart.ts'
+
+const FORM = 'application/x-www-form-urlencoded'
+const MULTIPART = 'multipart/form-data'
+
+/** Fills `c.body` from a form, multipart or JSON body. Any other is left to `c.req`, within the upload limit. */
+export function parseBody(c: Context, reading: Reading): Awaitable<undefined> {
+  if (c.method === 'GET' || c.method === 'HEAD') return
+  const type = parseType(c.sent('content-type'))
+  const form = c.request.bodyUsed && (type?.essence === FORM || type?.essence === MULTIPART) && c.req.bodyCache.formData
+  if (form) return adoptForm(c, form, reading)
+  if (type?.essence === MULTIPART) return parseMultipart(c, type, reading)
+  if (type && (type.essence === FORM || /^(.+\+)?json$/.test(type.subtype))) return parseText(c, type, reading)
+
+  const chunks = bodyOf(c, reading.settings.limits, 'upload')
+  c.replay = () => streamOf(chunks)
+}
+
+/** Lets a form, which can only POST, ask for PUT, PATCH or DELETE. */
+export function overrideMethod(c: Context): undefined {
+  if (c.method !== 'POST') return
+  const asked = c.body._method ?? (c.request.url.includes('_method=') ? c.query._method : undefined)
+  const method = typeof asked === 'string' ? asked.trim().toUpperCase() : ''
+  if (method === 'PUT' || method === 'PATCH' || method === 'DELETE') c.method = method
+}
+
+async function parseText(c: Context, type: MIMEType, { settings, sanitizers }: Reading): Promise<undefined> {
+  refuseCompressed(c)
+  const chunks: Uint8Array[] = []
+  for await (const chunk of bodyOf(c, settings.limits, 'body')) chunks.push(chunk)
+  const bytes = Buffer.concat(chunks)
+  c.replay = () => bytes
+
+  const charset = type.params.get('charset') ?? undefined
+  if (type.essence === FORM) {
+    const raw = bytes.toString('latin1').replace(/^\xef\xbb\xbf/, '')
+    c.body = nest(urlEncodedPairs(raw, settings.limits, charset), settings.limits, sanitizers)
+  } else {
+    c.body = parseJson(decodeSent(bytes, charset), settings.limits, sanitizers)
+  }
+}
+
+async function parseMultipart(c: Context, type: MIMEType, { settings, sanitizers }: Reading): Promise<undefined> {
+  const { limits } = settings
+  refuseCompressed(c)
+  const multipart = new Multipart(limits)
+  c.cleanUp = () => multipart.discard()
+  c.body = nest(await multipart.read(bodyOf(c, limits, 'upload', limits.body), type), limits, sanitizers)
+}
+
+/** Middleware has parsed the form already, and its bytes are gone. */
+async function adoptForm(c: Context, form: Awaitable<FormData>, { settings, sanitizers }: Reading): Promise<undefined> {
+  const { limits } = settings
+  const pairs = [...(await form)].filter(([, value]) => typeof value === 'string' || value.name || value.size > 0)
+  if (pairs.length > limits.fields) throw tooMany(limits)
+  c.body = nest(
+    pairs.map(([name, value]) => [name, typeof value === 'string' ? value : upload([value], value.name, value.type)]),
+    limits,
+    sanitizers,
+  )
+}
+
+function refuseCompressed(c: Context): void {
+  const encoding = c.sent('content-encoding')
+  if (encoding && encoding.toLowerCase() !== 'identity') {
+    throw new HttpError(415, `The body has Content-Encoding "${encoding}". Send it uncompressed.`)
+  }
+}
+
+/** The body's chunks. A declared length over the limit is refused before any is read. */
+function bodyOf(c: Context, limits: Limits, limit: 'body' | 'upload', allowance = 0): AsyncIterable<Uint8Array> {
+  let room = limits[limit] + allowance
+  if (Number(c.sent('content-length')) > room) throw tooLarge(limits, limit)
+
+  const { request } = c
+  return (async function* () {
+    try {
+      for await (const chunk of await sourceOf(c, request)) {
+        room -= chunk.length
+        if (room < 0) break
+        yield chunk
+      }
+    } catch (error) {
+      throw new HttpError(400, 'The request ended before its body did.', { cause: error })
+    }
+    if (room < 0) throw tooLarge(limits, limit)
+  })()
+}
+
+async function sourceOf(c: Context, request: Request): Promise<AsyncIterable<Uint8Array> | Iterable<Uint8Array>> {
+  // Middleware that has read the body leaves it in the cache of Hono's request.
+  if (request.bodyUsed) return [await c.req.bytes()]
+  // The socket is read directly where possible: on Node 20, a web stream over it buffers without bound.
+  // It is never destroyed, or a client that is over the limit would not hear why.
+  const { incoming, own } = c.connection ?? {}
+  if (own && incoming?.readableFlowing === null) return incoming.iterator({ destroyOnReturn: false })
+  return request.body?.values({ preventCancel: true }) ?? []
+}

@@ -1,0 +1,136 @@
+// Turns what a query or a body sends into nested values, within the limits.
+
+import { errorCode, HttpError } from '../../core/errors.ts'
+import type { ResolvedSettings } from '../../core/settings.ts'
+import { decodeText } from '../../core/text.ts'
+import { isTree, type Tree } from '../../core/tree.ts'
+
+export type Limits = ResolvedSettings['limits']
+export type Sanitizer = (value: string, name: string) => string
+export type Pair = readonly [name: string, value: string | File]
+
+export interface Query {
+  [name: string]: string | Query | (string | Query)[] | undefined
+}
+
+/** The first would reach a prototype, and the second would make the object throw when a view prints it. */
+const DROPPED = new Set(['__proto__', 'toString'])
+
+/** `a[b]` nests, and `a[]` or a repeated name makes a list. */
+export function nest(pairs: Iterable<Pair>, limits: Limits, sanitizers: readonly Sanitizer[]): Tree {
+  const root: Tree = {}
+  for (const [name, value] of pairs) {
+    const keys = splitName(name)
+    if (keys.length - 1 > limits.depth) throw tooDeep(limits)
+    if (keys.some((key) => DROPPED.has(key))) continue
+    if (!place(root, keys, typeof value === 'string' ? sanitize(value, name, sanitizers) : value)) {
+      throw new HttpError(400, `The field "${keys[0]}" is sent both as a value or list and as a group of fields.`)
+    }
+  }
+  return root
+}
+
+/** A name whose brackets do not pair up is an ordinary name. */
+function splitName(name: string): string[] {
+  const open = name.indexOf('[')
+  if (open < 1 || !name.endsWith(']')) return [name]
+  const inner = name.slice(open + 1, -1).split('][')
+  return inner.some((key) => /[[\]]/.test(key)) ? [name] : [name.slice(0, open), ...inner]
+}
+
+function place(group: Tree, [key = '', ...rest]: string[], value: string | File): boolean {
+  const old = Object.hasOwn(group, key) ? group[key] : undefined
+  const isGroup = isTree(old) && Object.getPrototypeOf(old) === Object.prototype
+
+  if (rest.length > 0 && rest[0] !== '') {
+    if (old === undefined) group[key] = {}
+    return (old === undefined || isGroup) && place(group[key] as Tree, rest, value)
+  }
+  if (isGroup) return false
+  if (old === undefined && rest.length === 0) {
+    group[key] = value
+    return true
+  }
+  const list: unknown[] = Array.isArray(old) ? old : old === undefined ? [] : [old]
+  const item: Tree = {}
+  place(item, ['item', ...rest.slice(1)], value)
+  list.push(item.item)
+  group[key] = list
+  return true
+}
+
+/** The pairs of a query or a URL-encoded form. `raw` holds one byte in each character. */
+export function urlEncodedPairs(raw: string, limits: Limits, charset?: string): Pair[] {
+  const pairs: [string, string][] = []
+  for (const [field] of raw.matchAll(/[^&]+/g)) {
+    if (pairs.length === limits.fields) throw tooMany(limits)
+    const equals = field.indexOf('=')
+    pairs.push(equals < 0 ? [field, ''] : [field.slice(0, equals), field.slice(equals + 1)])
+  }
+  const declared = charset ?? (pairs.find(([name]) => name === '_charset_')?.[1] || undefined)
+  return pairs.map(([name, value]) => [unescapeField(name, declared), unescapeField(value, declared)])
+}
+
+function unescapeField(text: string, charset: string | undefined): string {
+  const spaced = text.replaceAll('+', ' ')
+  if (!/[%\x80-\xff]/.test(spaced)) return spaced
+  return decodeSent(Buffer.from(unescapeBytes(spaced), 'latin1'), charset)
+}
+
+/** Turns each percent-escape into the character of that byte, whatever the charset. */
+export function unescapeBytes(text: string): string {
+  return text.replace(/%([\da-f]{2})/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)))
+}
+
+/** Refuses text that it cannot read, rather than store replacement characters. */
+export function decodeSent(bytes: Uint8Array, charset = 'utf-8'): string {
+  try {
+    return decodeText(bytes, charset, { fatal: true })
+  } catch (error) {
+    throw errorCode(error) === 'ERR_ENCODING_NOT_SUPPORTED'
+      ? new HttpError(415, `The charset "${charset}" is not supported. Send UTF-8.`)
+      : new HttpError(400, `The text is not valid ${charset}. Send UTF-8, or name its charset in Content-Type.`)
+  }
+}
+
+export function parseJson(text: string, limits: Limits, sanitizers: readonly Sanitizer[]): Tree {
+  let value: unknown
+  try {
+    value = text.trim() === '' ? {} : JSON.parse(text)
+  } catch (error) {
+    // The parser's own message quotes the body, which may hold a password.
+    const position = /at position \d+/.exec(String(error))?.[0]
+    throw new HttpError(400, `The body is not valid JSON${position ? ` ${position}` : ''}.`)
+  }
+  if (!isTree(value)) throw new HttpError(400, 'A JSON body must be an object or a list.')
+  inspectJson(value, 0, limits, sanitizers)
+  return value
+}
+
+function inspectJson(node: Tree, depth: number, limits: Limits, sanitizers: readonly Sanitizer[]): void {
+  if (depth > limits.depth) throw tooDeep(limits)
+  const keys = Object.keys(node)
+  if (keys.length > limits.fields && !Array.isArray(node)) throw tooMany(limits)
+  for (const key of keys) {
+    const value = node[key]
+    if (DROPPED.has(key)) delete node[key]
+    else if (isTree(value)) inspectJson(value, depth + 1, limits, sanitizers)
+    else if (typeof value === 'string') node[key] = sanitize(value, key, sanitizers)
+  }
+}
+
+function sanitize(value: string, name: string, sanitizers: readonly Sanitizer[]): string {
+  return sanitizers.reduce((clean, sanitizer) => sanitizer(clean, name), value)
+}
+
+export function tooMany({ fields }: Limits): HttpError {
+  return new HttpError(400, `There are more than ${fields} fields (limits.fields).`)
+}
+
+export function tooLarge(limits: Limits, name: 'body' | 'upload'): HttpError {
+  return new HttpError(413, `The ${name} is larger than ${limits[name]} bytes (limits.${name}).`)
+}
+
+function tooDeep({ depth }: Limits): HttpError {
+  return new HttpError(400, `Fields are nested more than ${depth} deep (limits.depth).`)
+}

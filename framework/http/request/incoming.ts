@@ -1,0 +1,170 @@
+import { randomUUID } from 'node:crypto'
+import { HonoRequest } from 'hono/request'
+import { parse as parseCookies } from 'hono/utils/cookie'
+import type { HttpError } from '../../core/errors.ts'
+import type { ResolvedSettings } from '../../core/settings.ts'
+import { isTree, readPath, type Tree } from '../../core/tree.ts'
+import type { Connection } from './connection.ts'
+import { nest, type Query, type Sanitizer, urlEncodedPairs } from './fields.ts'
+import { isUnder, plainValue, readablePath, routePathOf } from './path.ts'
+
+/** What reading a request takes. */
+export interface Reading {
+  readonly settings: ResolvedSettings
+  readonly sanitizers: readonly Sanitizer[]
+}
+
+/** The half of the context that describes the request. Nothing is parsed until it is asked for. */
+export class Incoming {
+  /** In upper case, and after `_method`. */
+  method: string
+  /** @internal The standard request, which middleware may swap. */
+  request: Request
+  /** @internal None for a request that came through no socket. */
+  readonly connection: Connection | undefined
+  /** @internal The form that patterns match: see path.ts. Empty where there is a `pathError`. */
+  readonly routePath: string
+  /** @internal Why the path can match nothing. */
+  readonly pathError: HttpError | undefined
+  /** @internal Gives `req` a body, where the kit has taken charge of the real one. */
+  replay: (() => Uint8Array | ReadableStream<Uint8Array>) | undefined
+  readonly #reading: Reading
+  #body: Tree | undefined
+  #query: Query | undefined
+  #req: HonoRequest | undefined
+  #id: string | undefined
+
+  constructor(reading: Reading, request: Request, connection: Connection | undefined) {
+    this.#reading = reading
+    this.request = request
+    this.connection = connection
+    this.method = request.method
+    const path = routePathOf(request.url, reading.settings.basePath)
+    this.routePath = typeof path === 'string' ? path : ''
+    this.pathError = typeof path === 'string' ? undefined : path
+  }
+
+  /** The path that routes match: decoded, without the sub-path or a trailing slash. */
+  get path(): string {
+    if (!this.pathError) return readablePath(this.routePath)
+    const { pathname } = new URL(this.request.url)
+    const { basePath } = this.#reading.settings
+    return isUnder(basePath, pathname) ? pathname.slice(basePath.length) : pathname
+  }
+
+  /** One segment of the path, from 0, or from the end for a negative index. */
+  segment(index: number): string | undefined {
+    const segment = this.routePath.slice(1).split('/').at(index)
+    return segment ? plainValue(segment) : undefined
+  }
+
+  /** The address as the visitor sees it. */
+  get url(): URL {
+    const { pathname, search } = new URL(this.request.url)
+    return new URL(this.#origin() + pathname + search)
+  }
+
+  get query(): Query {
+    if (this.#query) return this.#query
+    const { settings, sanitizers } = this.#reading
+    const search = /^[^?#]*\?([^#]*)/.exec(this.request.url)?.[1] ?? ''
+    this.#query = nest(urlEncodedPairs(search, settings.limits), settings.limits, sanitizers) as Query
+    return this.#query
+  }
+
+  /** A form, multipart or JSON body. Uploads are `File`s, readable until the answer is sent. */
+  get body(): Tree {
+    this.#body ??= {}
+    return this.#body
+  }
+
+  set body(body: Tree) {
+    this.#body = body
+  }
+
+  /**
+   * A field of the body or else the query, by `/` path. With a string as the fallback, the result is always a
+   * string: a list or an object that was sent in its place gives the fallback.
+   *
+   *     c.param('user/name', 'stranger')
+   */
+  param(path: string, fallback: string): string
+  param(path: string, fallback?: unknown): unknown
+  param(path: string, fallback?: unknown): unknown {
+    const value = readPath(this.#body, path) ?? readPath(this.query, path) ?? fallback
+    if (typeof fallback !== 'string') return value
+    return isTree(value) ? fallback : String(value)
+  }
+
+  cookie(name: string): string | undefined {
+    return parseCookies(this.sent('cookie') ?? '', name)[name]
+  }
+
+  get agent(): string {
+    return this.sent('user-agent') ?? ''
+  }
+
+  /** The visitor's address. Empty for a request that came through no socket. */
+  get ip(): string {
+    const address = this.#forwarded('x-forwarded-for') ?? this.connection?.incoming?.socket.remoteAddress ?? ''
+    // Some proxies add the port, and a dual-stack socket dresses IPv4 up as IPv6.
+    return address.replace(/^\[(.*)\](?::\d+)?$|^([\d.]+):\d+$/, '$1$2').replace(/^::ffff:(?=\d+\.)/i, '')
+  }
+
+  /** Names this request in the log. A trusted proxy's `X-Request-Id` is kept. */
+  get id(): string {
+    this.#id ??= this.#forwarded('x-request-id')?.match(/^[\w.=-]{1,128}$/)?.[0] ?? randomUUID()
+    return this.#id
+  }
+
+  /** `json`: the client sends or asks for JSON, and does not ask for HTML. */
+  is(kind: 'json' | 'ajax' | 'https'): boolean {
+    if (kind === 'https') return this.#isHttps()
+    if (kind === 'ajax') return this.sent('x-requested-with')?.toLowerCase() === 'xmlhttprequest'
+    const accept = this.sent('accept') ?? ''
+    return !/text\/html/i.test(accept) && /[/+]json\b/i.test(`${accept} ${this.sent('content-type')}`)
+  }
+
+  /** Hono's request. The bytes of a JSON or form body are still readable from it. */
+  get req(): HonoRequest {
+    this.#req ??= new HonoRequest(this.request, this.path)
+    if (this.replay) {
+      const { url, method, headers, signal } = this.request
+      this.#req.raw = new Request(url, { method, headers, signal, body: this.replay(), duplex: 'half' })
+      this.replay = undefined
+    }
+    return this.#req
+  }
+
+  /** @internal Middleware may have read the body into its own request's cache, or swapped the request. */
+  adoptRequest(req: HonoRequest): void {
+    this.#req = req
+    this.request = req.raw
+  }
+
+  /** @internal A request header. */
+  sent(name: string): string | undefined {
+    return this.request.headers.get(name) ?? undefined
+  }
+
+  #isHttps(): boolean {
+    const address =
+      this.#reading.settings.url ?? this.#forwarded('x-forwarded-proto')?.toLowerCase() ?? this.request.url
+    return address.startsWith('https')
+  }
+
+  #origin(): string {
+    const { url } = this.#reading.settings
+    if (url) return new URL(url).origin
+    const scheme = this.#isHttps() ? 'https' : 'http'
+    const forwarded = URL.parse(`${scheme}://${this.#forwarded('x-forwarded-host') ?? ''}`)
+    return forwarded?.origin ?? `${scheme}://${new URL(this.request.url).host}`
+  }
+
+  /** Each proxy adds to the right, so anything left of the trusted ones may be the client's invention. */
+  #forwarded(name: string): string | undefined {
+    const hops = this.#reading.settings.trustProxy
+    const values = hops > 0 ? this.sent(name)?.split(',') : undefined
+    return values?.[Math.max(values.length - hops, 0)]?.trim() || undefined
+  }
+}

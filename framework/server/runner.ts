@@ -1,0 +1,130 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
+import cluster from 'node:cluster'
+import { detached } from '../core/detached.ts'
+import { toError } from '../core/errors.ts'
+import type { Emitter } from '../core/events.ts'
+import { type Awaitable, andThen, attempt } from '../core/flow.ts'
+import type { InFlight } from '../core/in-flight.ts'
+import type { Log } from '../core/log.ts'
+import type { ResolvedSettings } from '../core/settings.ts'
+import type { Connection } from '../http/request/connection.ts'
+import { type Handle, type Listening, listen } from './listen.ts'
+import { reportListening, supervise } from './workers.ts'
+
+export interface RunOptions {
+  /** 0 picks a free one. */
+  port?: number
+  host?: string
+}
+
+interface Needs {
+  settings: ResolvedSettings
+  log: Log
+  events: Emitter
+  handle: Handle
+  inFlight: InFlight
+  stopping: AbortController
+  /** Closes the app's services, once no request needs them. */
+  release(): Promise<void>
+}
+
+const SIGNALS = ['SIGTERM', 'SIGINT'] as const
+
+/** The life of an app: configured once, then serving, then closed. */
+export class Runner {
+  readonly #needs: Needs
+  readonly #setUps: (() => unknown)[] = []
+  readonly #servers: Listening[] = []
+  /** Tells a request that a set-up makes, which must not wait for that set-up to end. */
+  readonly #settingUp = new AsyncLocalStorage<true>()
+  #ready: Promise<void> | 'not yet' | 'yes' = 'not yet'
+  #closed: Promise<void> | undefined
+
+  constructor(needs: Needs) {
+    this.#needs = needs
+  }
+
+  /** Where the app listens, if it does. */
+  get origin(): string | undefined {
+    return this.#servers[0]?.origin
+  }
+
+  configure(setUp: () => unknown): void {
+    if (this.#ready === 'yes') throw new Error('app.configure() is too late: the app has already started.')
+    this.#setUps.push(setUp)
+  }
+
+  /** Runs what `configure` was given. A failure stands, because half a set-up must never serve. */
+  ready(): Awaitable<void> {
+    if (this.#settingUp.getStore()) return undefined
+    if (this.#ready === 'not yet')
+      this.#ready = this.#setUps.length > 0 ? this.#settingUp.run(true, () => this.#setUp()) : 'yes'
+    return this.#ready === 'yes' ? undefined : this.#ready
+  }
+
+  handle(request: Request, connection?: Connection): Awaitable<Response> {
+    return andThen(this.ready(), () => this.#needs.handle(request, connection))
+  }
+
+  async run(options: RunOptions = {}): Promise<{ url: string }> {
+    const { settings, log, events, handle } = this.#needs
+    const { port = settings.port, host = settings.host } = options
+    const isSupervisor = settings.workers > 1 && cluster.isPrimary
+    if (!isSupervisor) await this.ready()
+    const server = await (isSupervisor ? supervise(settings.workers, log) : listen(handle, port, host))
+    if (this.#closed) {
+      await server.stop(Date.now())
+      throw new Error('The app is closed, so it cannot run.')
+    }
+    const url = server.origin + settings.basePath
+    if (this.#servers.push(server) === 1) {
+      for (const signal of SIGNALS) process.on(signal, this.#stopProcess)
+      await attempt(
+        () => isSupervisor || detached(() => events.emit('app:listening', [url])),
+        (error) => this.close().then(() => Promise.reject(error)),
+      )
+    }
+    reportListening(server.origin)
+    if (cluster.isPrimary && settings.log !== 'silent') console.log(`Listening on ${url}`)
+    return { url }
+  }
+
+  close(): Promise<void> {
+    this.#closed ??= this.#close()
+    return this.#closed
+  }
+
+  async #setUp(): Promise<void> {
+    try {
+      for (const setUp of this.#setUps) await setUp()
+      this.#ready = 'yes'
+    } finally {
+      this.#settingUp.disable()
+    }
+  }
+
+  async #close(): Promise<void> {
+    const { settings, stopping, events, log, inFlight, release } = this.#needs
+    const deadline = Date.now() + settings.stopTimeout * 1000
+    const report = (event: string) => (error: unknown) =>
+      log.error(`A "${event}" listener failed.`, { error: toError(error) })
+    stopping.abort()
+    // All at once, so that no module's last work waits for another's, or for the requests.
+    const lastWork = events
+      .listeners('app:stopping')
+      .map((listener) => attempt(() => listener(deadline), report('app:stopping')))
+    await Promise.all(this.#servers.map((server) => server.stop(deadline)))
+    await inFlight.done(deadline)
+    await Promise.all(lastWork)
+    await attempt(() => events.emit('close', []), report('close'))
+    await release()
+    for (const signal of SIGNALS) process.off(signal, this.#stopProcess)
+  }
+
+  /** A second signal changes nothing: Ctrl-C reaches a worker from the terminal and again from its supervisor. */
+  readonly #stopProcess = (): void => {
+    // A service that never closes must not keep the process alive.
+    setTimeout(() => process.exit(1), (this.#needs.settings.stopTimeout + 10) * 1000).unref()
+    this.close().then(() => process.exit(0))
+  }
+}

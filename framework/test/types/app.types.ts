@@ -1,0 +1,90 @@
+import * as z from 'zod'
+import { type App, createApp, Helper } from '#framework'
+import { typeOf } from '../support/expect.fixture.ts'
+
+class Clock extends Helper {
+  now(): number {
+    return this.app.retrieve('typed.config/size')
+  }
+}
+
+declare module '#framework' {
+  interface Registry {
+    'typed.config': { size: number; theme?: { dark: boolean }; tags: string[] }
+  }
+  interface Services {
+    typedMailer: { send(to: string): void }
+    typedLater: Promise<{ end(): void }>
+  }
+  interface Helpers {
+    typedClock: Clock
+  }
+  interface Events {
+    'typed:paid': [amount: number, currency?: string]
+  }
+  interface State {
+    typedUser: { name: string }
+  }
+  interface Extensions {
+    typedGreet(name: string): string
+  }
+}
+
+const app = createApp({ session: { ttl: 60 }, log: false })
+// @ts-expect-error not a store
+createApp({ cache: { store: 'disk' } })
+
+// The registry
+typeOf(app.retrieve('typed.config/size')).is<number>()
+typeOf(app.retrieve('typed.config/theme/dark')).is<boolean | undefined>()
+typeOf(app.retrieve('typed.config/tags/0')).is<string | undefined>()
+typeOf(app.retrieve('typed.config/theme/dark', false)).is<boolean>()
+typeOf(app.retrieve('undeclared/key')).is<unknown>()
+app.set('typed.config/size', 1)
+app.set('undeclared', { any: 'thing' })
+// @ts-expect-error a wrong value
+app.set('typed.config/size', 'big')
+// @ts-expect-error a missing field
+app.set('typed.config', { size: 1 })
+
+// Services and helpers
+app.service('typedMailer', () => ({ send: (to) => void typeOf(to).is<string>() }))
+app.service('typedLater', async () => ({ end() {} }), { close: (later) => later.end() })
+app.service('undeclared', (given) => typeOf(given).is<App>())
+typeOf(app.service('typedMailer').send).is<(to: string) => void>()
+typeOf(app.service('undeclared')).is<unknown>()
+// @ts-expect-error the wrong thing is built
+app.service('typedMailer', () => 1)
+app.helper('typedClock', Clock)
+app.helper('typedClock', (given) => new Clock(given))
+typeOf(app('typedClock')).is<Clock>()
+typeOf(app.helper('typedClock').now()).is<number>()
+// @ts-expect-error the wrong class
+app.helper('typedClock', Map)
+
+// Events
+app.on('typed:paid', (amount) => typeOf(amount).is<number>())
+app.on('error', (error, c) => [typeOf(error).is<Error>(), typeOf(c.path).is<string>()])
+app.on('undeclared', (name: string) => name)
+app.trigger('typed:paid', 1)
+app.trigger('undeclared', 'any', 'thing')
+// @ts-expect-error a wrong argument
+app.trigger('typed:paid', '1')
+
+// The context
+app.extend('typedGreet', (c, name) => `${c.path} ${name.trim()}`)
+// @ts-expect-error a wrong result
+app.extend('typedGreet', () => 1)
+app.post('/', async (c) => {
+  typeOf(c.state.typedUser.name).is<string>()
+  typeOf(c.typedGreet('Ann')).is<string>()
+  typeOf(c.status(201).typedGreet('Ann')).is<string>()
+  typeOf(c.param('page', '1')).is<string>()
+  typeOf(c.param('page')).is<unknown>()
+  typeOf(c.body.title).is<unknown>()
+  const { data, errors } = await c.validate(z.object({ age: z.coerce.number() }))
+  if (errors) return errors
+  typeOf(data).is<{ age: number }>()
+  return data
+})
+typeOf(app.path('views:a')).is<string | undefined>()
