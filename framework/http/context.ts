@@ -211,12 +211,12 @@ export class RequestContext<P = Params> extends Incoming {
 
   /** `return c.pass()` skips the rest of this route's chain, and tries the next route. */
   pass(memo?: unknown): Detour {
-    return new Detour(undefined, memo)
+    return detour(this, undefined, memo)
   }
 
   /** `return c.forward(name)` runs the handlers of a named route. */
   forward(name: string, memo?: unknown): Detour {
-    return new Detour(name, memo)
+    return detour(this, name, memo)
   }
 
   /** @internal Serialising the context would send the request's own headers back to the visitor. */
@@ -227,4 +227,11 @@ export class RequestContext<P = Params> extends Incoming {
   #isRead(): boolean {
     return this.method === 'GET' || this.method === 'HEAD'
   }
+}
+
+/** `c` is missing where `pass` or `forward` was destructured. */
+function detour(c: { response: Reply } | undefined, route: string | undefined, memo: unknown): Detour {
+  const made = new Detour(route, memo)
+  if (c) c.response.made ??= made
+  return made
 }

@@ -9,7 +9,7 @@ import { Detour } from './detours.ts'
 import type { Failures } from './failures.ts'
 import type { Routing } from './handler.ts'
 import type { Middleware } from './middleware.ts'
-import { addSecurityHeaders, type CrossSite, refuseCrossSite } from './protection.ts'
+import { addCacheHeaders, addSecurityHeaders, type CrossSite, refuseCrossSite } from './protection.ts'
 import type { PublicFiles } from './public-files.ts'
 import { overrideMethod, parseBody } from './request/body.ts'
 import { type Connection, releaseConnection } from './request/connection.ts'
@@ -102,6 +102,7 @@ export class Lifecycle {
 
   #toResponse(c: Context): Response {
     addSecurityHeaders(c)
+    addCacheHeaders(c, c.response.headers)
     if (this.#isLogged) c.response.headers.fields['x-request-id'] ??= c.id
     return c.response.toResponse(c.request.method === 'HEAD', (stream) =>
       streamOf(stream, { onError: (error) => this.#breakOff(c, error) }),
@@ -164,12 +165,14 @@ function openSession(c: Context, sessions: Sessions): Awaitable<undefined> {
 
 function before(c: Context, events: Emitter): Awaitable<unknown> {
   if (!events.has('before')) return undefined
-  const stoppedWith = events.emit(
-    'before',
-    [c],
-    (result) => c.response.ended || result instanceof Response || result instanceof Reply || result instanceof Detour,
+  const stoppedWith = firstAnswer(events.listeners('before'), (listener) =>
+    andThen(listener(c), (result) => {
+      const isAnswer = result instanceof Response || result instanceof Reply || result instanceof Detour
+      const answer = c.response.outcome(isAnswer && !c.response.ended ? result : undefined)
+      return answer ?? (result === false ? result : undefined)
+    }),
   )
-  return andThen(stoppedWith, (result) => (c.response.ended ? c.response : result || undefined))
+  return andThen(stoppedWith, (result) => result || undefined)
 }
 
 function saveSession(c: Context): Awaitable<void> {

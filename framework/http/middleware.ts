@@ -1,6 +1,7 @@
 import { Context as HonoContext, type MiddlewareHandler } from 'hono'
 import type { Awaitable } from '../core/flow.ts'
 import type { Context } from './context.ts'
+import { addCacheHeaders } from './protection.ts'
 import { encodeUrl, flatten, readablePath } from './request/path.ts'
 
 /** Anything that answers a standard request: a Hono app, another Zest app, or a function. */
@@ -89,5 +90,18 @@ async function compose(layers: Layer[], c: Context, inner: Inner): Promise<Respo
   }
 
   await enter(0)
-  return hono.res
+  return c.openSession?.isUsed ? withSession(c, hono.res) : hono.res
+}
+
+/** Middleware may have swapped the answer, as `etag` does, or opened it to caches. The session is saved by then. */
+function withSession(c: Context, answer: Response): Response {
+  // The headers of a fetched or redirecting response cannot be changed.
+  const response = new Response(answer.body, answer)
+  const { headers } = response
+  // No other answer is second-guessed: middleware may strip cookies on purpose.
+  if (response.status === 304 && !headers.has('set-cookie')) {
+    for (const cookie of c.response.headers.getSetCookie()) headers.append('set-cookie', cookie)
+  }
+  addCacheHeaders(c, headers)
+  return response
 }

@@ -1,5 +1,8 @@
 import { HttpError } from '../core/errors.ts'
 import type { Context } from './context.ts'
+import { Incoming } from './request/incoming.ts'
+import { neverShare, vary } from './response/caching.ts'
+import type { ReplyHeaders } from './response/headers.ts'
 
 /** What other sites may write: any path from these origins, and these paths from any origin. */
 export interface CrossSite {
@@ -21,6 +24,20 @@ export function refuseCrossSite(c: Context, { origins, paths }: CrossSite): unde
 function isOwnOrigin(c: Context, origin: string): boolean {
   const { host } = new URL(c.request.url)
   return origin === c.url.origin || origin === `https://${host}` || (origin === `http://${host}` && !c.is('https'))
+}
+
+/** Tells caches what the answer depends on, so that none hands one visitor's page or cookie to another. */
+export function addCacheHeaders(c: Context, headers: ReplyHeaders | Headers): void {
+  const session = c.openSession
+  const consulted = Incoming.consultedBy(c)
+  // A stream may still read the session once its headers have gone.
+  const usesSession = session?.isUsed || (session?.isKnown && c.response.body instanceof ReadableStream)
+  if (consulted) for (const name of consulted) vary(headers, name)
+  if (usesSession) vary(headers, 'Cookie')
+
+  const isPersonal = usesSession || consulted?.has('Cookie') || headers.has('set-cookie') || c.sent('authorization')
+  if (session?.cookies) neverShare(headers)
+  else if (isPersonal && !headers.has('cache-control')) headers.set('cache-control', 'private')
 }
 
 export function addSecurityHeaders(c: Context): void {

@@ -40,8 +40,9 @@ export function actionHandler(target: object, name: string, argumentsFor: (c: Co
     const controller: Hooks = Class ? instanceFor(Class, c) : target
     const method: unknown = Reflect.get(controller, name)
     if (typeof method !== 'function') throw new TypeError(`${label} is not a method.`)
-    return andThen(controller.beforeRoute?.(c, name), (early) => {
-      if (c.response.outcome(early) !== undefined) return early
+    return andThen(controller.beforeRoute?.(c, name), (returned) => {
+      const early = c.response.outcome(returned)
+      if (early !== undefined) return early
       return andThen<Result, Result>(method.apply(controller, argumentsFor(c)), (result) =>
         andThen(controller.afterRoute?.(c, name), () => result),
       )

@@ -1,4 +1,5 @@
 import type { Handler } from '../http/handler.ts'
+import { Incoming } from '../http/request/incoming.ts'
 import { anchored, type Constraints, createMatcher, type Pattern, type Predicate } from './matcher.ts'
 import { labelsOf, parsePattern } from './pattern.ts'
 import type { Router } from './router.ts'
@@ -78,7 +79,8 @@ function normalise(options: Options | undefined): RouteOptions {
 
 function agentCondition(agent: string | RegExp | undefined): Predicate[] {
   if (agent === undefined) return []
-  return [(c) => (typeof agent === 'string' ? c.agent.includes(agent) : c.agent.search(agent) >= 0)]
+  const fits = (sent: string) => (typeof agent === 'string' ? sent.includes(agent) : sent.search(agent) >= 0)
+  return [(c) => fits(Incoming.consult(c, 'User-Agent') ?? '')]
 }
 
 function whenCondition(when: boolean | Predicate | undefined): Predicate[] {

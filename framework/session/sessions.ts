@@ -15,6 +15,12 @@ const MAX_COOKIES = 8
 /** A request's sessions, from its start to its answer. */
 export interface OpenSession {
   readonly session: Session
+  /** Whether the visitor came with a session. */
+  readonly isKnown: boolean
+  /** Whether the request has read or changed one, even an empty one. */
+  readonly isUsed: boolean
+  /** What `save` gave. */
+  readonly cookies: readonly string[] | undefined
   /** The Set-Cookie lines, if there are any. Only the first call saves. */
   save(secure: boolean): Awaitable<string[] | undefined>
 }
@@ -104,12 +110,16 @@ export class Sessions {
 
 class Visit implements OpenSession, Drafts {
   readonly session: Session
+  readonly isKnown: boolean
+  isUsed = false
+  cookies: string[] | undefined
   readonly #sessions: Sessions
   readonly #found: Found[]
   #saved = false
 
   constructor(sessions: Sessions, name: string, found: Found[]) {
     this.session = new Session(this, name)
+    this.isKnown = found.length > 0
     this.#sessions = sessions
     this.#found = found
   }
@@ -118,6 +128,7 @@ class Visit implements OpenSession, Drafts {
     if (this.#saved && purpose === 'change') {
       throw new Error('The session cannot change once it is saved. Change it before the handler returns its answer.')
     }
+    this.isUsed = true
     let draft = this.#found.find((found) => found[0] === name)?.[1]
     // Only a request that needs the session fails for a store that is down.
     if (draft instanceof Error) throw draft
@@ -140,7 +151,8 @@ class Visit implements OpenSession, Drafts {
     if (saving.length === 0) return undefined
     return Promise.all(saving).then((all) => {
       const lines = all.filter((line) => line !== undefined)
-      return lines.length > 0 ? lines : undefined
+      if (lines.length > 0) this.cookies = lines
+      return this.cookies
     })
   }
 }

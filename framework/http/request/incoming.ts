@@ -33,6 +33,7 @@ export class Incoming {
   #query: Query | undefined
   #req: HonoRequest | undefined
   #id: string | undefined
+  #consulted: Set<string> | undefined
 
   constructor(reading: Reading, request: Request, connection: Connection | undefined) {
     this.#reading = reading
@@ -42,6 +43,19 @@ export class Incoming {
     const path = routePathOf(request.url, reading.settings.basePath)
     this.routePath = typeof path === 'string' ? path : ''
     this.pathError = typeof path === 'string' ? undefined : path
+  }
+
+  // The next two are static, since a new member could take a name that a site has given to `app.extend`.
+
+  /** Reads a request header that decides the answer, which caches are then told in `Vary`. */
+  static consult(c: Incoming, name: string): string | undefined {
+    c.#consulted ??= new Set()
+    c.#consulted.add(name)
+    return c.sent(name)
+  }
+
+  static consultedBy(c: Incoming): ReadonlySet<string> | undefined {
+    return c.#consulted
   }
 
   /** The path that routes match: decoded, without the sub-path or a trailing slash. */
@@ -97,7 +111,7 @@ export class Incoming {
   }
 
   cookie(name: string): string | undefined {
-    return parseCookies(this.sent('cookie') ?? '', name)[name]
+    return parseCookies(Incoming.consult(this, 'Cookie') ?? '', name)[name]
   }
 
   get agent(): string {
@@ -120,9 +134,14 @@ export class Incoming {
   /** `json`: the client sends or asks for JSON, and does not ask for HTML. */
   is(kind: 'json' | 'ajax' | 'https'): boolean {
     if (kind === 'https') return this.#isHttps()
-    if (kind === 'ajax') return this.sent('x-requested-with')?.toLowerCase() === 'xmlhttprequest'
-    const accept = this.sent('accept') ?? ''
-    return !/text\/html/i.test(accept) && /[/+]json\b/i.test(`${accept} ${this.sent('content-type')}`)
+    if (kind === 'ajax') return Incoming.consult(this, 'X-Requested-With')?.toLowerCase() === 'xmlhttprequest'
+    const accept = Incoming.consult(this, 'Accept') ?? ''
+    if (/text\/html/i.test(accept)) return false
+    const namesJson = (header = '') => /[/+]json\b/i.test(header)
+    return (
+      namesJson(accept) ||
+      (this.sent('content-type') !== undefined && namesJson(Incoming.consult(this, 'Content-Type')))
+    )
   }
 
   /** Hono's request. The bytes of a JSON or form body are still readable from it. */

@@ -89,6 +89,7 @@ export function answerWithFile(c: Exchange, file: FileInfo): Reply {
   fields.etag = file.etag
   fields['last-modified'] = file.lastModified
   fields['accept-ranges'] = 'bytes'
+  response.made = response
   return response
 }
 

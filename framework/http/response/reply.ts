@@ -1,6 +1,8 @@
 import { resolveCallback } from 'hono/utils/html'
 import mime from 'mime'
 import type { Awaitable } from '../../core/flow.ts'
+import type { Detour } from '../detours.ts'
+import { keepRestrictions } from './caching.ts'
 import { ReplyHeaders } from './headers.ts'
 import { streamOf, wholeIfReady } from './streams.ts'
 
@@ -18,7 +20,9 @@ export class Reply {
   readonly headers = new ReplyHeaders()
   /** @internal What `c.write` has gathered. */
   written: string | undefined
-  /** @internal See `outcome`. */
+  /** @internal What the running handler has made, whether or not it returns that. */
+  made: Reply | Detour | undefined
+  /** @internal A redirect or `c.end` stands even past a `pass`. */
   ended = false
   /** @internal `after` has fired and the session is saved. */
   left = false
@@ -45,6 +49,7 @@ export class Reply {
     // A new stream may be reading from the old one.
     if (!(body instanceof ReadableStream)) this.#dropStream()
     this.#body = body
+    if (body !== null) this.made = this
   }
 
   /** @internal Sets the body, and its type unless a handler has chosen one. */
@@ -54,9 +59,11 @@ export class Reply {
     return this
   }
 
-  /** @internal A redirect or `c.end` answers even where a guard forgets to return it. */
-  outcome<T>(returned: T): T | this {
-    return returned === undefined && this.ended ? this : returned
+  /** @internal What a handler comes to. A guard that makes a reply and forgets to return it must let no one in. */
+  outcome<T>(returned: T): T | Reply | Detour | undefined {
+    const made = this.ended ? this : this.made
+    this.made = undefined
+    return returned === undefined ? made : returned
   }
 
   /** @internal Makes the answer from what a handler returned. */
@@ -94,9 +101,8 @@ export class Reply {
   reset(status: number): void {
     this.#dropStream()
     this.#body = null
-    for (const name of [...ABOUT_BODY, 'content-type', 'content-disposition', 'cache-control', 'location']) {
-      this.headers.delete(name)
-    }
+    for (const name of [...ABOUT_BODY, 'content-type', 'content-disposition', 'location']) this.headers.delete(name)
+    keepRestrictions(this.headers)
     this.status = status
   }
 
