@@ -9,7 +9,7 @@ import { availableParallelism } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { promisify } from 'node:util'
-import { freePort } from '../e2e/support/server.ts'
+import { freePort } from '../framework/modules/testing/server.ts'
 
 export const BENCH = import.meta.dirname
 export const KIT = join(BENCH, '..')

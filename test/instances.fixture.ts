@@ -3,8 +3,11 @@ import assert from 'node:assert/strict'
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { Visitor } from '../app/shell/site.fixture.ts'
-import { startServer } from '../e2e/support/server.ts'
+import { Visitor } from '#framework/testing'
+import { startServer } from '../framework/modules/testing/server.ts'
+import { forgetSettings } from '../framework/modules/testing/settings.ts'
+
+forgetSettings()
 
 const PASSWORD = 'correct horse'
 const GIF = Buffer.from('R0lGODlhAQABAAAAACw=', 'base64')

@@ -4,7 +4,8 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { test } from 'node:test'
 import Database from 'better-sqlite3'
-import { testSite, Visitor } from '../app/shell/site.fixture.ts'
+import { Visitor } from '#framework/testing'
+import { testSite } from '../app/shell/site.fixture.ts'
 import { ask, folderWith, testApp } from '../framework/test/support/app.fixture.ts'
 
 const read = (name) => readFileSync(join(import.meta.dirname, 'stored', name), 'utf8')

@@ -7,7 +7,8 @@ import * as framework from '#framework'
 
 /** A part may import itself, and any part on a later line. */
 const LAYERS = [
-  ['cli', 'modules'],
+  ['cli'],
+  ['modules'],
   ['index.ts'],
   ['app.ts'],
   ['api.ts', 'development'],

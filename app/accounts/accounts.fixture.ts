@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict'
-import { testSite, Visitor } from '../shell/site.fixture.ts'
+import { Visitor } from '#framework/testing'
+import { testSite } from '../shell/site.fixture.ts'
 import { Passwords } from './passwords.ts'
 
 export const PASSWORD = 'correct horse'

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import { spawnSync } from 'node:child_process'
 import { test } from 'node:test'
-import { secondInstance, Visitor } from '../shell/site.fixture.ts'
+import { secondInstance, Visitor } from '#framework/testing'
 import { details, isSignedIn, PASSWORD, quickSite, signUp } from './accounts.fixture.ts'
 import { Passwords } from './passwords.ts'
 

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
+import { secondInstance, Visitor } from '#framework/testing'
 import { details, isSignedIn, quickSite, signUp } from '../accounts/accounts.fixture.ts'
-import { secondInstance, Visitor } from '../shell/site.fixture.ts'
 import { assertShape, Client, ERROR, OPERATIONS } from './api.fixture.ts'
 
 const DRAFT = { title: 'Dragons', description: 'How?', body: 'Carefully.' }

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
+import { secondInstance, Visitor } from '#framework/testing'
 import { PASSWORD, quickSite, signUp } from '../accounts/accounts.fixture.ts'
-import { secondInstance, Visitor } from '../shell/site.fixture.ts'
 import { listAt, publish } from './articles.fixture.ts'
 import { loadMarkdown } from './markdown.ts'
 

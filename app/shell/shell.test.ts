@@ -1,8 +1,9 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import { UnavailableError } from '#framework'
+import { Visitor } from '#framework/testing'
 import { addLinks } from './links.ts'
-import { testSite, Visitor } from './site.fixture.ts'
+import { testSite } from './site.fixture.ts'
 import { clip, fold, line, lines } from './text.ts'
 
 test('every answer has a policy that allows nothing inline', async (t) => {

@@ -5,11 +5,12 @@
 // SITE_TEST_DATABASE=postgres or mysql measures a throwaway database on that server in place of SQLite.
 
 import assert from 'node:assert/strict'
+import { Visitor } from '#framework/testing'
 import { wordsIn } from '../../app/articles/words.ts'
-import { Visitor } from '../../app/shell/site.fixture.ts'
 import { createSite } from '../../app/site.ts'
-import { createStorage } from '../../e2e/support/storage.ts'
 import { table } from '../../framework/core/text.ts'
+import { forgetSettings } from '../../framework/modules/testing/settings.ts'
+import { createStorage } from '../../framework/modules/testing/storage.ts'
 
 const SIZES = [10_000, 100_000]
 const ROUNDS = 200
@@ -100,6 +101,7 @@ async function measure(sites, page, { rows, rounds, before }) {
   return [`${small.toFixed(2)} ms`, `${large.toFixed(2)} ms`, (large / small).toFixed(2)]
 }
 
+forgetSettings()
 const sites = []
 try {
   for (const size of SIZES) {

@@ -1,4 +1,4 @@
-import { expect, expectAccessible, submit, test } from '../support/index.ts'
+import { expect, expectAccessible, submit, test } from '#framework/testing/browser'
 import { serveOtherSite } from '../support/other-site.ts'
 import { newPerson, signIn, signOut, signUp } from './steps.ts'
 
@@ -75,4 +75,12 @@ test('a form on another site cannot act for someone who is signed in', async ({ 
 
   await page.goto('/settings')
   await expect(page.getByRole('heading', { name: 'Settings' })).toBeVisible()
+})
+
+test('a password that a command sets works at once', async ({ page, site }) => {
+  const person = await signUp(page)
+  expect(await site.run('user:password', person.Email, { input: 'from the shell\n' })).toContain('has the new')
+  await page.goto('/settings')
+  await signIn(page, { ...person, Password: 'from the shell' })
+  await expect(site.run('user:password', 'nobody@example.org')).rejects.toThrow(/ended with 1:\nNo account/)
 })

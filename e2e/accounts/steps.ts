@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto'
 import type { Page } from '@playwright/test'
-import { expect, submit } from '../support/index.ts'
+import { expect, submit } from '#framework/testing/browser'
 
 /** Tests share a site, so each person has a name of their own. */
 export function newPerson(name = 'Ada') {

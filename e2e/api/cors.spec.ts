@@ -1,4 +1,4 @@
-import { expect, test } from '../support/index.ts'
+import { expect, test } from '#framework/testing/browser'
 import { serveOtherSite } from '../support/other-site.ts'
 
 test('a client on another origin signs up and uses its token', async ({ page, site }) => {

@@ -1,4 +1,4 @@
-import { PHONE, test } from '../support/index.ts'
+import { PHONE, test } from '#framework/testing/browser'
 import { mainJourney } from './steps.ts'
 
 test('an article is published, edited, and still there after a restart', ({ page, site }) =>

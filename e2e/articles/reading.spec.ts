@@ -1,5 +1,5 @@
+import { expect, expectAccessible, submit, test } from '#framework/testing/browser'
 import { newPerson, signOut, signUp } from '../accounts/steps.ts'
-import { expect, expectAccessible, submit, test } from '../support/index.ts'
 import { publish } from './steps.ts'
 
 test('a reader follows, favourites and comments', async ({ page }) => {

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto'
 import type { Page } from '@playwright/test'
+import { expect, submit } from '#framework/testing/browser'
 import { signIn, signOut, signUp } from '../accounts/steps.ts'
-import { expect, submit } from '../support/index.ts'
 
 export async function publish(page: Page, fields = {}) {
   const article = {

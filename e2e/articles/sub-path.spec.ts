@@ -1,4 +1,4 @@
-import { expect, test } from '../support/index.ts'
+import { expect, test } from '#framework/testing/browser'
 import { mainJourney } from './steps.ts'
 
 test.use({ subPath: '/blog' })

@@ -1,4 +1,4 @@
-import { expect, expectAccessible, test } from '../support/index.ts'
+import { expect, expectAccessible, test } from '#framework/testing/browser'
 
 test('the footer leads to each page', async ({ page }) => {
   await page.goto('/')

@@ -1,6 +1,6 @@
+import { testApp } from '#framework/testing'
+import { expect, expectAccessible, test } from '#framework/testing/browser'
 import { createSite } from '../../app/site.ts'
-import { expect, expectAccessible, test } from '../support/index.ts'
-import { createStorage, forgetSettings } from '../support/storage.ts'
 
 test('the home page is styled and accessible, and none of its links is dead', async ({ page }) => {
   await page.goto('/')
@@ -29,9 +29,8 @@ test('a missing page says so, and leads home', async ({ page }) => {
 
 test('a failure gets a page of the site’s own', async ({ browser }) => {
   // The site has no route that fails, so this one runs here, with one added.
-  const storage = await createStorage()
-  forgetSettings()
-  const app = createSite({ ...storage.settings, log: false })
+  let cleanUp = async () => {}
+  const app = await testApp({ after: (work) => (cleanUp = work) }, createSite, { env: 'production', log: false })
   app.get('/broken', () => Promise.reject(new Error('the cause')))
   const context = await browser.newContext()
   try {
@@ -41,7 +40,6 @@ test('a failure gets a page of the site’s own', async ({ browser }) => {
     await expectAccessible(page)
   } finally {
     await context.close()
-    await app.close()
-    await storage.drop()
+    await cleanUp()
   }
 })

@@ -7,7 +7,7 @@ import { createServer } from 'node:http'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { request } from '@playwright/test'
-import { forgetSettings } from '../../e2e/support/storage.ts'
+import { forgetSettings } from '../../framework/modules/testing/settings.ts'
 import { freePort, scratch } from '../kit/support.ts'
 import manifest from './package.json' with { type: 'json' }
 import { readPage } from './pages.ts'

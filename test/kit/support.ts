@@ -8,7 +8,7 @@ import { tmpdir } from 'node:os'
 import { dirname, join, resolve } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 
-export { freePort } from '../../e2e/support/server.ts'
+export { freePort } from '../../framework/modules/testing/server.ts'
 
 export const REPO = resolve(import.meta.dirname, '../..')
 export const BIN = 'framework/cli/bin.js'

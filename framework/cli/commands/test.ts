@@ -6,6 +6,7 @@ import { join, relative, resolve } from 'node:path'
 import { parse } from 'dotenv'
 import { unknownName } from '../../core/errors.ts'
 import { decodeText, table } from '../../core/text.ts'
+import { SETTINGS } from '../../modules/testing/settings.ts'
 import type { Command } from '../command.ts'
 import { filesIn } from '../files.ts'
 import { TYPED_IN } from '../places.js'
@@ -17,8 +18,6 @@ type Env = NodeJS.ProcessEnv
 type Step = [name: string, work: () => Promise<boolean>]
 
 const PARTS = ['unit', 'types', 'e2e', 'services']
-const SETTINGS =
-  /^(NODE_ENV|APP_(URL|SECRET)|DATA_DIR|(DATABASE|REDIS)_URL|TRUST_PROXY|LOG_LEVEL|PORT|HOST|WORKERS|STOP_TIMEOUT)$/
 const SERVERS: Record<string, Env> = {
   'PostgreSQL and Redis': { SITE_TEST_DATABASE: 'postgres', SITE_TEST_REDIS: '1' },
   MariaDB: { SITE_TEST_DATABASE: 'mysql' },

@@ -1,0 +1,76 @@
+// `test` for browser tests. The real site runs in production mode, and an error in the console fails the test.
+
+import { test as base, expect } from '@playwright/test'
+import { freePort, runCommand, type Server, startServer } from '../server.ts'
+import { forgetSettings } from '../settings.ts'
+import { createStorage } from '../storage.ts'
+
+interface Site {
+  /** With any sub-path, and no slash at the end. */
+  url: string
+  /** Stops the site and starts it again, on the same data and address. */
+  restart(): Promise<void>
+  /**
+   * Runs a command on the site's data, and gives what it printed. It throws if the command fails.
+   *
+   *     await site.run('user:password', email, { input: 'a new password' })
+   */
+  run(...words: string[] | [...string[], { input: string }]): Promise<string>
+}
+
+export const test = base.extend<{ quietConsole: undefined }, { site: Site; subPath: string }>({
+  /** `test.use({ subPath: '/blog' })` serves a file's tests from there. They must then go to `./x`, not `/x`. */
+  subPath: ['', { scope: 'worker', option: true }],
+
+  site: [
+    async ({ subPath }, use) => {
+      forgetSettings()
+      const storage = await createStorage()
+      const port = await freePort()
+      const url = `http://127.0.0.1:${port}${subPath}`
+      const variables = { ...storage.variables, PORT: String(port), APP_URL: subPath && url }
+      let server: Server | undefined
+      async function restart(): Promise<void> {
+        await server?.stop()
+        server = await startServer(variables)
+      }
+      const run = (...args: (string | { input: string })[]): Promise<string> => {
+        const words = args.filter((arg) => typeof arg === 'string')
+        return runCommand(
+          words,
+          { ...variables, LOG_LEVEL: 'warn' },
+          args.find((arg) => typeof arg === 'object')?.input,
+        )
+      }
+      try {
+        await restart()
+        await use({ url, restart, run })
+      } finally {
+        await server?.stop()
+        await storage.drop()
+      }
+    },
+    { scope: 'worker', timeout: 120_000 },
+  ],
+
+  baseURL: ({ site }, use) => use(`${site.url}/`),
+
+  quietConsole: [
+    async ({ context }, use) => {
+      const errors: { text: string; url?: string }[] = []
+      const refusals = new Set<string | undefined>()
+      context.on('weberror', (error) => errors.push({ text: String(error.error()) }))
+      context.on('console', (message) => {
+        if (message.type() === 'error') errors.push({ text: message.text(), url: message.location().url })
+      })
+      // Chromium also logs a page whose own status is 4xx, such as a form that shows its errors.
+      context.on('response', (response) => {
+        const isRefusal = response.status() >= 400 && response.status() < 500
+        if (isRefusal && response.request().isNavigationRequest()) refusals.add(response.url())
+      })
+      await use(undefined)
+      expect(errors.filter(({ text, url }) => !(refusals.has(url) && /status of 4\d\d/.test(text)))).toEqual([])
+    },
+    { auto: true },
+  ],
+})

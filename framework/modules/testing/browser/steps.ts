@@ -1,0 +1,33 @@
+import { AxeBuilder } from '@axe-core/playwright'
+import { expect, type Page } from '@playwright/test'
+
+export const PHONE = { width: 360, height: 740 }
+
+/** Axe finds nothing on the page, light on a desktop and dark on a phone, and the phone need not scroll sideways. */
+export async function expectAccessible(page: Page): Promise<void> {
+  const desktop = page.viewportSize()
+  const violations = async (axe: AxeBuilder) => {
+    // The newer mode opens a second tab for each run, for frames that the site does not have.
+    const { violations } = await axe.setLegacyMode().analyze()
+    return violations.map(({ id, nodes }) => `${id}: ${nodes.map((node) => node.html).join(' ')}`)
+  }
+  expect(await violations(new AxeBuilder({ page }))).toEqual([])
+
+  await page.emulateMedia({ colorScheme: 'dark' })
+  await page.setViewportSize(PHONE)
+  const rules = ['color-contrast', 'link-in-text-block', 'target-size', 'scrollable-region-focusable']
+  expect(await violations(new AxeBuilder({ page }).withRules(rules))).toEqual([])
+  expect(await page.evaluate('document.documentElement.scrollWidth')).toBeLessThanOrEqual(PHONE.width)
+
+  await page.emulateMedia({ colorScheme: 'light' })
+  if (desktop) await page.setViewportSize(desktop)
+}
+
+/** Fills in fields by their labels, and presses the button. */
+export async function submit(page: Page, button: string, fields: Record<string, string> = {}): Promise<void> {
+  for (const [label, value] of Object.entries(fields)) {
+    const text = label.replace(/[^\w\s]/g, (char) => (char < '\x80' ? `\\${char}` : char))
+    await page.getByLabel(new RegExp(`^${text}( \\(optional\\))?$`)).fill(value)
+  }
+  await page.getByRole('button', { name: button, exact: true }).click()
+}

@@ -1,0 +1,7 @@
+// '#framework/testing': a site on throwaway storage, and someone to visit it. Browser tests use ./browser.
+//
+//     const visitor = new Visitor(await testApp(t, createSite))
+//     assert.equal((await visitor.get('/')).status, 200)
+
+export { secondInstance, testApp } from './test-app.ts'
+export { type Answer, Visitor } from './visitor.ts'

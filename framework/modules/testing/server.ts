@@ -1,0 +1,70 @@
+// The site as a process of its own, run through the `zest` command.
+
+import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { existsSync } from 'node:fs'
+import { type AddressInfo, createServer } from 'node:net'
+
+const BINS = ['framework/cli/bin.js', 'node_modules/zest-kit/framework/cli/bin.js']
+
+export interface Server {
+  url: string
+  stop(): Promise<void>
+}
+
+/** Runs `npm start` with these variables, until `stop`. */
+export async function startServer(variables: NodeJS.ProcessEnv): Promise<Server> {
+  const child = zest(['start'], variables)
+  const closed = once(child, 'close')
+  let output: string | undefined = ''
+  const url = await new Promise<string>((resolve, reject) => {
+    const read = (text: string) => {
+      if (output === undefined) return
+      output += text
+      const address = /Listening on (\S+)\n/.exec(output)?.[1]
+      if (address) resolve(address)
+    }
+    child.stdout.on('data', read)
+    child.stderr.on('data', read)
+    closed.then(() => reject(new Error(`The site did not start:\n${output}`)), reject)
+  })
+  output = undefined
+  return {
+    url,
+    async stop() {
+      child.kill()
+      await closed
+    },
+  }
+}
+
+/** Gives what a command printed on standard output, or throws with all that it printed. */
+export async function runCommand(words: string[], variables: NodeJS.ProcessEnv, input = ''): Promise<string> {
+  const child = zest(words, variables)
+  // A command that fails may never read its input.
+  child.stdin.on('error', () => {}).end(input)
+  const [printed, errors, [code]] = await Promise.all([
+    child.stdout.toArray(),
+    child.stderr.toArray(),
+    once(child, 'close'),
+  ])
+  if (code === 0) return printed.join('')
+  throw new Error(`"zest ${words.join(' ')}" ended with ${code}:\n${[...printed, ...errors].join('')}`)
+}
+
+export async function freePort(): Promise<number> {
+  const server = createServer().listen(0, '127.0.0.1')
+  await once(server, 'listening')
+  const { port } = server.address() as AddressInfo
+  await once(server.close(), 'close')
+  return port
+}
+
+function zest(words: string[], variables: NodeJS.ProcessEnv): ChildProcessWithoutNullStreams {
+  const bin = BINS.find((file) => existsSync(file))
+  if (!bin) throw new Error(`There is no Zest in ${process.cwd()}. Run the tests from the site's folder.`)
+  const child = spawn(process.execPath, [bin, ...words], { env: { ...process.env, ...variables } })
+  child.stdout.setEncoding('utf8')
+  child.stderr.setEncoding('utf8')
+  return child
+}
