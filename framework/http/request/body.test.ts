@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os'
 import { test } from 'node:test'
 import { setTimeout } from 'node:timers/promises'
 import fc from 'fast-check'
+import { HttpError } from '../../core/errors.ts'
 import {
   ask,
   folderWith,
@@ -112,6 +113,15 @@ test('a bad body is refused, with its cause', async (t) => {
     [multipart('--b\r\n\r\n--b--'), /^400 The multipart body is broken/],
   ]) {
     assert.match(await ask(app, '/', init), expected)
+  }
+})
+
+test('a body that breaks off is a 400, unless it was ended with a status', async (t) => {
+  const app = echoApp(t)
+  for (const init of [form(''), multipart('')]) {
+    const endedBy = (error) => ({ ...init, body: new ReadableStream({ pull: (c) => c.error(error) }), duplex: 'half' })
+    assert.match(await ask(app, '/', endedBy(new Error('reset'))), /^400 The request ended/)
+    assert.equal(await ask(app, '/', endedBy(new HttpError(408))), '408 Request Timeout')
   }
 })
 

@@ -88,6 +88,8 @@ function bodyOf(c: Context, limits: Limits, limit: 'body' | 'upload', allowance 
         yield chunk
       }
     } catch (error) {
+      // The server has given up on the request, and says why.
+      if (error instanceof HttpError) throw error
       throw new HttpError(400, 'The request ended before its body did.', { cause: error })
     }
     if (room < 0) throw tooLarge(limits, limit)
