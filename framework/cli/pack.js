@@ -1,7 +1,10 @@
 // npm's `prepare` step: compiles framework/ into dist/, for those who install the kit as a package.
 
 import { execFileSync } from 'node:child_process'
-import { copyFileSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs'
+import { cpSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs'
+import { relative, resolve } from 'node:path'
+
+const ENTRY = /^(modules\/.+\/)?index\.ts$/
 
 // npm also runs this on `npm install` and `npx zest` in a clone, which has no use for dist/. When it installs the kit
 // from git, it is at work on another project.
@@ -10,16 +13,24 @@ if (['pack', 'publish'].includes(command) || !project || realpathSync(project) !
 
 async function compile() {
   rmSync('dist', { recursive: true, force: true })
+  const files = readdirSync('framework', { recursive: true, encoding: 'utf8' }).map((file) =>
+    file.replaceAll('\\', '/'),
+  )
   await (await import('esbuild')).build({
-    entryPoints: ['framework/index.ts'],
+    entryPoints: files.filter((file) => ENTRY.test(file)).map((file) => `framework/${file}`),
+    outbase: 'framework',
     outdir: 'dist',
     bundle: true,
     packages: 'external',
+    plugins: [{ name: 'keep entries apart', setup: keepEntriesApart }],
     platform: 'node',
     format: 'esm',
     target: 'node20',
     keepNames: true,
   })
+  // A module's views and scripts.
+  for (const file of files.filter((file) => /^modules\/.*\.(?!ts$)\w+$/.test(file)))
+    cpSync(`framework/${file}`, `dist/${file}`)
 
   execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.package.json'], {
     stdio: 'inherit',
@@ -32,5 +43,16 @@ async function compile() {
   }
 
   // npm leaves these out of a package, and `zest new` needs them.
-  for (const file of ['.gitignore', 'package-lock.json']) copyFileSync(file, `dist/${file}.txt`)
+  for (const file of ['.gitignore', 'package-lock.json']) cpSync(file, `dist/${file}.txt`)
+}
+
+/**
+ * A module imports the core, and does not get a copy of it, or there would be two of each class.
+ * @param {import('esbuild').PluginBuild} build
+ */
+function keepEntriesApart({ onResolve }) {
+  onResolve({ filter: /^\..*\/index\.ts$/ }, ({ path, resolveDir, kind }) => {
+    const file = relative('framework', resolve(resolveDir, path)).replaceAll('\\', '/')
+    return kind !== 'entry-point' && ENTRY.test(file) ? { path: path.replace(/ts$/, 'js'), external: true } : undefined
+  })
 }

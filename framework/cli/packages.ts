@@ -7,6 +7,7 @@ export const SECTIONS = ['dependencies', 'devDependencies'] as const
 
 export interface Manifest extends Partial<Record<(typeof SECTIONS)[number], Record<string, string>>> {
   peerDependencies?: Record<string, string>
+  imports?: Record<string, unknown>
   allowScripts?: Record<string, boolean>
   [field: string]: unknown
 }

@@ -71,7 +71,7 @@ function snapshotAt(repository: string, commit: string): Snapshot {
 }
 
 /** A checkout with Windows line ends is no edit. */
-function hashOf(file: string): string {
+export function hashOf(file: string): string {
   const bytes = readFileSync(file, 'latin1').replaceAll('\r\n', '\n')
   return createHash('sha1').update(`blob ${bytes.length}\0${bytes}`, 'latin1').digest('hex')
 }

@@ -3,6 +3,7 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { existsSync, readFileSync } from 'node:fs'
+import { mappingAdvice } from './mapping.js'
 
 const SIGNALS = /** @type {const} */ (['SIGINT', 'SIGTERM'])
 const MISTAKES_IN_CODE = [TypeError, ReferenceError, RangeError, SyntaxError]
@@ -79,6 +80,7 @@ export async function exit(code) {
  */
 export function fail(error) {
   const wantsStack = process.env.LOG_LEVEL === 'debug' || MISTAKES_IN_CODE.some((kind) => error instanceof kind)
-  console.error(error instanceof Error ? (wantsStack ? error.stack : error.message || error) : error)
+  const message = error instanceof Error ? (wantsStack ? error.stack : error.message || error) : error
+  console.error(mappingAdvice(error) ?? message)
   process.exit(error instanceof Interrupted ? 130 : 1)
 }

@@ -9,7 +9,18 @@ const app = createApp({ database: 'sqlite::memory:' })
 app.get('/hello/:name', async ({ params }) => \`Hello \${params.name} \${await app('db').src().count({ table: 'sqlite_master' })}\`)
 await app.run()`
 
+const TEST = `import assert from 'node:assert/strict'
+import { test } from 'node:test'
+import { createApp } from 'zest-kit'
+import { testApp, Visitor } from 'zest-kit/testing'
+test('a module comes from the package', async (t) => {
+  const app = await testApp(t, createApp)
+  app.get('/', () => 'Hello')
+  assert.equal((await new Visitor(app).get('/')).text, 'Hello')
+})`
+
 const TYPES = `import { type Context, createApp } from 'zest-kit'
+import { Visitor } from 'zest-kit/testing'
 declare module 'zest-kit' {
   interface Services { clock: { now(): number } }
   interface State { visitor: string }
@@ -19,13 +30,14 @@ const app = createApp()
 app.service('clock', () => Date)
 export const now: number = app.service('clock').now()
 export const body: string | undefined = (await app('db').src().findOne({ table: 'notes' }))?.body
+export const status: number = (await new Visitor(app).get('/')).status
 app.get('/:id', (c) => c.params.id.toUpperCase() + c.state.visitor.toUpperCase())
 // @ts-expect-error
 app.service('clock', () => 1)
 // @ts-expect-error
 app.get('/:id', (c) => c.params.other)
 // @ts-expect-error
-export const internal = (c: Context) => c.kit`
+export const internal = (c: Context) => c.routePath`
 
 const compilerOptions = {
   strict: true,
@@ -42,7 +54,9 @@ async function consume(name, spec) {
   const project = new Folder(name)
   project.write('package.json', '{ "type": "module", "allowScripts": { "better-sqlite3": true, "esbuild": true } }')
   const { devDependencies } = JSON.parse(kit.read('package.json'))
-  const tools = ['typescript', '@types/node'].map((tool) => `'${tool}@${devDependencies[tool]}'`).join(' ')
+  const tools = ['typescript', '@types/node', 'tough-cookie']
+    .map((tool) => `'${tool}@${devDependencies[tool]}'`)
+    .join(' ')
   await project.run(`npm install ${spec} ${tools}`)
   for (const peer of ['pg', 'mysql2', 'ioredis']) assert.ok(!project.has(`node_modules/${peer}`))
 
@@ -53,7 +67,8 @@ async function consume(name, spec) {
 
   project.write('types.ts', TYPES)
   project.write('tsconfig.json', JSON.stringify({ compilerOptions, files: ['types.ts'] }))
-  await project.run('npx tsc')
+  project.write('site.test.js', TEST)
+  await project.run('npx tsc && node --test site.test.js')
   return project
 }
 
@@ -71,10 +86,18 @@ async function useSite(site, statuses) {
     'views/articles',
     'e2e/articles',
     'app/api',
+    'docs/articles.md',
+    'docs/articles-home.png',
     'bench',
     'node_modules/markdown-it',
   ]) {
     assert.ok(!site.has(gone), gone)
+  }
+
+  assert.ok(site.has('migrations') && site.has('docs/modules.md'))
+  assert.equal(site.has('docs/accounts.md'), site.has('app/accounts'))
+  for (const [, page] of (await site.run('cat docs/*.md')).matchAll(/\]\(([\w-]+\.(?:md|png))[#)]/g)) {
+    assert.ok(site.has(`docs/${page}`), page)
   }
 
   await site.run('npx zest make:resource notes title:string body:text')

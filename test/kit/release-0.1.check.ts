@@ -24,6 +24,7 @@ async function upgradeAndTest(site) {
 
   const output = await site.run('npm test')
   assert.match(output, /notes can be created[\s\S]*passed +site tests\npassed +types[\s\S]*passed +browser tests/)
+  assert.match(output, /^Added "#framework\/\*"/m)
   await site.run('npm run lint')
   assert.equal(await site.run('git status --porcelain -- . ":!framework" ":!package*.json"'), '')
   return output
@@ -34,6 +35,9 @@ test('a clone of 0.1 upgrades, and passes its own tests', async () => {
   await release.run('git clone -q . ../clone')
   const output = await upgradeAndTest(clone)
   assert.match(output, /✔ the database, sessions, token, cache and upload of version 0.1 open whole/)
+  // The one file that is not run is 0.1's list of its own folders and exports.
+  assert.deepEqual(output.match(/(?<=^Not run: )[^,]+/gm), ['test/structure.test.ts'])
+  assert.match(output, /✔ a lazy service/)
   const servers = await clone.zest('test test/glue.services.ts', { env: testServers() })
   assert.match(servers, /passed +tests that need servers/)
 })
@@ -43,6 +47,18 @@ test('a site that 0.1 wrote upgrades, and passes its own tests', async () => {
   const site = new Folder('site')
   await site.run('git init -q')
   await upgradeAndTest(site)
+
+  // Until the line is there, a site that takes up a module is told what to add.
+  const withMapping = site.read('package.json')
+  site.edit('package.json', /,\s*"#framework\/\*": "[^"]+"/, '')
+  const undo = site.edit('app/main.ts', /^/, "import '#framework/testing'\n")
+  assert.match(await site.zest('start', { code: 1 }), /"#framework\/\*": ".\/framework\/modules\/\*\/index.ts"/)
+  undo()
+
+  // Today's generator writes code that works on the shell of 0.1.
+  await site.zest('make:resource prices title:string amount:float')
+  assert.equal(site.read('package.json'), withMapping)
+  await site.run('npx tsc && npm run lint && npm test -- e2e/prices')
 })
 
 for (const engine of ['sqlite', 'postgres', 'mysql']) {

@@ -1,5 +1,5 @@
-// A new site is this one, less some features. A feature F is app/F/, views/F/, e2e/F/, the migrations NNNN_F*.ts,
-// and two lines in app/site.ts.
+// A new site is this one, less some features. A feature F is app/F/, views/F/, e2e/F/, docs/F.md, the migrations
+// NNNN_F*.ts, and two lines in app/site.ts.
 
 import { existsSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs'
 import { basename, join, resolve } from 'node:path'
@@ -47,13 +47,18 @@ async function writeSite(target: string, features: string[]): Promise<void> {
   for (const [line, name] of dropped) site = site.replace(line, '').replace(`  ${name}(app)\n`, '')
   const isDropped = (file: string) =>
     dropped.some(([, , feature]) =>
-      new RegExp(`^((app|views|e2e)/${feature}/|migrations/\\d+_${feature}[._])`).test(file),
+      new RegExp(`^((app|views|e2e)/${feature}/|docs/${feature}[.-]|migrations/\\d+_${feature}[._])`).test(file),
     )
 
   const files = [...FILES, ...FOLDERS.flatMap((folder) => filesIn(KIT, folder))].filter(
     (file) => existsSync(join(KIT, file)) && !isDropped(file),
   )
-  for (const file of files) write(join(target, file), readFileSync(join(KIT, file)))
+  for (const file of files) {
+    const bytes = readFileSync(join(KIT, file))
+    write(join(target, file), /^docs\/.*\.md$/.test(file) ? withoutLinksTo(isDropped, String(bytes)) : bytes)
+  }
+  // Git keeps no empty folder.
+  if (!files.some((file) => file.startsWith('migrations/'))) write(join(target, 'migrations/.gitkeep'), '')
   for (const file of UNPACKED) {
     const source = [join(KIT, file), join(KIT, 'dist', `${file}.txt`)].find((source) => existsSync(source))
     if (source) write(join(target, file), readFileSync(source))
@@ -66,6 +71,14 @@ async function writeSite(target: string, features: string[]): Promise<void> {
   writeJson(join(target, 'package.json'), manifestFor(basename(target), needed))
   // This only drops entries from the lock file. If it cannot, the first `npm start` will.
   await npm(['install', '--package-lock-only', '--offline', '--ignore-scripts', '--silent'], target)
+}
+
+/** A row or an item that begins with a link to a page which the site lacks goes. Elsewhere the link's text stays. */
+function withoutLinksTo(isDropped: (file: string) => boolean, page: string): string {
+  const unless = (kept: string, href: string, otherwise: string) => (isDropped(`docs/${href}`) ? otherwise : kept)
+  return page
+    .replace(/^(?:\| |- |!)\[[^\]]*\]\(([^)]+)\).*\r?\n/gm, (line, href) => unless(line, href, ''))
+    .replace(/\[([^\]]*)\]\(([^)]+)\)/g, (link, text, href) => unless(link, href, text))
 }
 
 function manifestFor(folder: string, needed: Set<string>): Manifest {

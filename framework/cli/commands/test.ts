@@ -10,7 +10,7 @@ import { SETTINGS } from '../../modules/testing/settings.ts'
 import type { Command } from '../command.ts'
 import { filesIn } from '../files.ts'
 import { TYPED_IN } from '../places.js'
-import { RECORD } from '../pristine.ts'
+import { hashOf, RECORD } from '../pristine.ts'
 import { run } from '../system.js'
 import { findBrowser, runTool } from '../tools.ts'
 
@@ -18,6 +18,8 @@ type Env = NodeJS.ProcessEnv
 type Step = [name: string, work: () => Promise<boolean>]
 
 const PARTS = ['unit', 'types', 'e2e', 'services']
+/** Release 0.1 kept the test of its own folders and exports outside framework/, where no upgrade replaces it. */
+const OLD_STRUCTURE = { file: 'test/structure.test.ts', hash: '35d856590089ccdedb8e3bf78d2fe0f60fba0a12' }
 const SERVERS: Record<string, Env> = {
   'PostgreSQL and Redis': { SITE_TEST_DATABASE: 'postgres', SITE_TEST_REDIS: '1' },
   MariaDB: { SITE_TEST_DATABASE: 'mysql' },
@@ -88,6 +90,10 @@ function chooseFiles(paths: string[]): string[] {
   const all = ['framework', 'app', 'test', 'e2e']
     .flatMap((folder) => filesIn('.', folder))
     .filter((file) => /\.(test|spec|types|services)\.ts$/.test(file) && !/^test\/.*\//.test(file))
+  const old = all.indexOf(OLD_STRUCTURE.file)
+  if (old >= 0 && hashOf(OLD_STRUCTURE.file) === OLD_STRUCTURE.hash) {
+    console.log(`Not run: ${all.splice(old, 1)}, which describes the inside of release 0.1's framework/. Delete it.`)
+  }
   // A framework/ that `new` or `upgrade` put here has been tested already.
   if (paths.length === 0) return existsSync(RECORD) ? all.filter((file) => !file.startsWith('framework/')) : all
 

@@ -114,6 +114,7 @@ async function updatePackages(kit: string): Promise<void> {
       if (offered.allowScripts?.[name]) site.allowScripts = { [name]: true, ...site.allowScripts }
     }
   }
+  if (offered.imports) site.imports = { ...offered.imports, ...site.imports }
   if (isDeepStrictEqual(site, readJson('package.json'))) return
   writeJson('package.json', site)
   if (!(await npm(['install', '--include=dev']))) {

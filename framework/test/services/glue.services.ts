@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { ask, testApp } from '../framework/test/support/app.fixture.ts'
-import { createDatabase } from '../framework/test/support/servers.fixture.ts'
+import { ask, testApp } from '../support/app.fixture.ts'
+import { createDatabase } from '../support/servers.fixture.ts'
 
 test("Glue's MySQL source, by PDO-style DSN", async (t) => {
   const app = testApp(t)

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import { Get } from '#framework'
-import { ask, testApp } from '../framework/test/support/app.fixture.ts'
+import { ask, testApp } from './support/app.fixture.ts'
 
 test('a route for each verb, and one for 404', async (t) => {
   const app = testApp(t)

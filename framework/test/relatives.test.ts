@@ -4,9 +4,9 @@ import { readFileSync } from 'node:fs'
 import { describe, test } from 'node:test'
 import * as z from 'zod'
 import { action, HttpError } from '#framework'
-import { internalsOf } from '../framework/app.ts'
-import { explain } from '../framework/routing/listing.ts'
-import { ask, form, testApp } from '../framework/test/support/app.fixture.ts'
+import { internalsOf } from '../app.ts'
+import { explain } from '../routing/listing.ts'
+import { ask, form, testApp } from './support/app.fixture.ts'
 
 const askAll = (app, ...lines) => Promise.all(lines.map((line) => ask(app, line)))
 

@@ -4,7 +4,7 @@ import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { test } from 'node:test'
 import { Helper } from '#framework'
-import { ask, cookiesOf, testApp, until } from '../framework/test/support/app.fixture.ts'
+import { ask, cookiesOf, testApp, until } from './support/app.fixture.ts'
 
 test('hello world', async (t) => {
   const app = testApp(t)
