@@ -2,6 +2,7 @@ import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import { secondInstance, Visitor } from '#framework/testing'
 import { details, isSignedIn, quickSite, signUp } from '../accounts/accounts.fixture.ts'
+import { addComments } from '../articles/articles.fixture.ts'
 import { assertShape, Client, ERROR, OPERATIONS } from './api.fixture.ts'
 
 const DRAFT = { title: 'Dragons', description: 'How?', body: 'Carefully.' }
@@ -204,4 +205,26 @@ test('a failure of any kind has the API’s shape, and can be read from another 
     assert.doesNotMatch(answer.errors.body[0], /secret/)
     if (!path.includes('%')) assert.equal(response.headers.get('access-control-allow-origin'), '*')
   }
+})
+
+test('any number of comments come whole, read only as fast as the client takes them', async (t) => {
+  const { app, ada } = await twoUsers(t)
+  for (const count of [0, 25, 260]) {
+    const { slug } = await publish(ada, { title: `With ${count}` })
+    await addComments(app, slug, count)
+    const { comments } = await ada.call('GetArticleComments', { slug })
+    assert.deepEqual(
+      comments.map(({ body }) => body),
+      Array.from({ length: count }, (_, i) => `No. ${i + 1}`),
+    )
+  }
+  await ada.call('GetArticleComments', { slug: 'none', status: 404 })
+
+  const find = t.mock.method(app('db').src(), 'find')
+  const reader = (await app.request('/api/articles/with-260/comments')).body.getReader()
+  for (let i = 0; i < 2; i++) await reader.read()
+  await reader.cancel()
+  const reads = find.mock.calls.filter((call) => call.arguments[0].table === 'comments')
+  const rows = (await Promise.all(reads.map((call) => call.result))).flat()
+  assert.ok(rows.length > 0 && rows.length <= 75, `${rows.length} rows`)
 })

@@ -3,7 +3,7 @@ import { type App, type Context, HttpError, type Result } from '#framework'
 import { articleForm, commentForm, tagList, toTag } from '../articles/forms.ts'
 import type { Filter } from '../articles/list-queries.ts'
 import { read, readBody } from './input.ts'
-import { articleJson, commentJson } from './shapes.ts'
+import { articleJson, commentJson, commentsJson } from './shapes.ts'
 
 const MAX_LIMIT = 100
 
@@ -79,8 +79,9 @@ export function articleRoutes(app: App): void {
     article.delete('/favorite', favourite)
 
     article.get('/comments', async (c) => {
-      const comments = await app.service('comments').on(await articles().get(c.params.slug), c.state.user)
-      return { comments: comments.map((comment) => commentJson(app, comment)) }
+      const pages = app.service('comments').all(await articles().get(c.params.slug), c.state.user)
+      c.type('json')
+      return commentsJson(app, pages)
     })
 
     article.post('/comments', async (c) => {

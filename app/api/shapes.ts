@@ -35,6 +35,18 @@ export function commentJson(app: App, { id, created_at, body, author }: Comment)
   return { id, createdAt: created_at, updatedAt: created_at, body, author: profileJson(app, author) }
 }
 
+/** `{ "comments": […] }` in pieces. The schema has no paging, and an article may have more than fit in memory. */
+export async function* commentsJson(app: App, pages: AsyncIterable<Comment[]>): AsyncGenerator<string> {
+  let comma = ''
+  yield '{"comments":['
+  for await (const comments of pages) {
+    if (comments.length === 0) continue
+    yield comma + comments.map((comment) => JSON.stringify(commentJson(app, comment))).join()
+    comma = ','
+  }
+  yield ']}'
+}
+
 /** A client runs on another site, so an upload needs its full address. */
 export function imageUrl(app: App, { image }: { image: string }): string {
   return image.startsWith('/') ? app.siteUrl(image) : image

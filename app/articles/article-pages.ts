@@ -1,6 +1,8 @@
 import { type Context, Controller, type Result } from '#framework'
 import { requireUser } from '../accounts/auth.ts'
+import type { Summary } from './articles.ts'
 import { articleForm, commentForm } from './forms.ts'
+import { cursorOf } from './paging.ts'
 
 /** The resource at /articles. */
 export class ArticlePages extends Controller {
@@ -74,20 +76,27 @@ export class ArticlePages extends Controller {
       c.status(422)
       return this.#render(slug, { errors, values: c.body })
     }
-    const { id } = await this.#comments.add(await this.#articles.get(slug), c.user(), data.body, { once: true })
-    return c.redirect(`${this.#url(slug)}#comment-${id}`)
+    const article = await this.#articles.get(slug)
+    const { id } = await this.#comments.add(article, c.user(), data.body, { once: true })
+    return c.redirect(`${await this.#urlOfComment(article, id)}#comment-${id}`)
   }
 
   async uncomment(slug: string, id: string): Promise<Result> {
-    await this.#comments.delete(await this.#articles.get(slug), id, this.c.user())
-    return this.c.redirect(`${this.#url(slug)}#comments`)
+    const article = await this.#articles.get(slug)
+    const wasThere = await this.#comments.delete(article, id, this.c.user())
+    return this.c.redirect(`${wasThere ? await this.#urlOfComment(article, Number(id)) : this.#url(slug)}#comments`)
   }
 
   async #render(slug: string, commentForm?: object): Promise<Result> {
     const article = await this.#articles.get(slug, this.c.state.user)
-    const comments = await this.#comments.on(article)
+    const page = await this.#comments.page(article, cursorOf(this.c))
     const markdown = await this.app.service('markdown')
-    return this.c.render('articles/show', { article, html: markdown(article.body), comments, ...commentForm })
+    return this.c.render('articles/show', { article, html: markdown(article.body), ...page, ...commentForm })
+  }
+
+  async #urlOfComment(article: Summary, id: number): Promise<string> {
+    const cursor = await this.#comments.cursorTo(article, id)
+    return this.app.routeUrl('/articles/:slug', { slug: article.slug }, { ...cursor })
   }
 
   #url(slug: string): string {

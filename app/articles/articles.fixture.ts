@@ -18,3 +18,30 @@ export async function listAt(visitor, path) {
   const titles = [...text.matchAll(/<h2[^>]*><a [^>]*>(.*?)<\/a>/g)].map(([, title]) => title)
   return { titles, newer: link('prev'), older: link('next') }
 }
+
+/** A list that gains each statement that Kysely runs: its length, and how many rows it gave and changed. */
+export function watchQueries(t, app) {
+  const seen = []
+  const executor = Object.getPrototypeOf(app('db').src().kysely.getExecutor())
+  const { executeQuery } = executor
+  t.mock.method(executor, 'executeQuery', async function (query, ...rest) {
+    const result = await executeQuery.call(this, query, ...rest)
+    const isRead = query.sql.startsWith('select')
+    seen.push({
+      length: query.sql.length,
+      rows: result.rows.length,
+      changed: isRead ? 0 : Number(result.numAffectedRows ?? 0),
+    })
+    return result
+  })
+  return seen
+}
+
+/** Stores comments numbered from 1, by the article's author. */
+export async function addComments(app, slug, count) {
+  const { id: article_id, author_id } = await app.service('articles').get(slug)
+  const comment = (_, i) => ({ article_id, author_id, body: `No. ${i + 1}`, created_at: new Date(0) })
+  await app('db')
+    .src()
+    .insert('comments', Array.from({ length: count }, comment))
+}

@@ -152,7 +152,7 @@ test('Markdown links only to the web and to mail', async () => {
     assert.equal(markdown(`[a](${url})`), `<p><a href="${url}" rel="nofollow ugc">a</a></p>\n`)
   }
   assert.ok(markdown(`[a]: /${'x'.repeat(25_000)}\n\n${'[a] '.repeat(6000)}`).length < 1_000_000)
-  assert.equal(markdown('# a\n## b'), '<h2>a</h2>\n<h3>b</h3>\n')
+  assert.equal(markdown('# a\n## b'), '<h2 id="a">a</h2>\n<h3 id="b">b</h3>\n')
 })
 
 test('popular tags follow a change made on another instance', async (t) => {

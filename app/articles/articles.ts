@@ -6,7 +6,6 @@ import { isFresh, takeTurn } from './double-click.ts'
 import type { Draft } from './forms.ts'
 import type { Profile } from './profiles.ts'
 import { slugFor } from './slugs.ts'
-import { wordsIn } from './words.ts'
 
 /** An article as a list shows it to one viewer. */
 export interface Summary extends Omit<Selectable<Tables['articles']>, 'body'> {
@@ -20,9 +19,12 @@ export interface Article extends Summary {
   body: string
 }
 
+type Saved = Pick<Summary, 'id' | 'slug'>
+
 /** Reads and writes articles, for the pages and the API alike. Who may change what is decided here. */
 export class Articles extends Helper {
   readonly #db = this.app('db').src()
+  readonly #search = this.app.service('searchIndex')
 
   async find(slug: string, viewer?: User): Promise<Article | undefined> {
     const row = await this.#db.findOne({ table: 'articles', fields: ['id', 'body'], where: { slug } })
@@ -72,11 +74,12 @@ export class Articles extends Helper {
 
   /** Gives the slug. With `once`, a repeat of what the author has just published gives that article's. */
   async create(author: User, draft: Draft, { once = false } = {}): Promise<string> {
-    const slug = await this.#db.transaction(async () => {
+    const { id, slug } = await this.#db.transaction(async () => {
       const twin = once ? await this.#twin(author, draft) : undefined
       return twin ?? this.#insert(author, draft)
     })
     await this.app.trigger('articles.changed', slug)
+    await this.#search.catchUp(id)
     return slug
   }
 
@@ -89,14 +92,16 @@ export class Articles extends Helper {
       const draft = { ...(await this.get(slug)), ...changes }
       await db.update('articles', { title: draft.title, description: draft.description, body: draft.body }, { id })
       await db.delete('article_tags', { article_id: id })
-      await db.delete('article_words', { article_id: id })
       await this.#index(id, draft)
     })
     await this.app.trigger('articles.changed', slug)
+    await this.#search.catchUp(id)
   }
 
   async delete(article: Summary, user: User): Promise<void> {
     mustOwn(article, user)
+    await this.#search.prepareToDelete(article.id)
+    await this.app.service('comments').prepareToDelete(article)
     await this.#db.delete('articles', { id: article.id })
     await this.app.trigger('articles.changed', article.slug)
   }
@@ -106,14 +111,14 @@ export class Articles extends Helper {
     await (isFavourite ? unlessDuplicate(this.#db.insert('favourites', row)) : this.#db.delete('favourites', row))
   }
 
-  async #twin(author: User, { title, description, body }: Draft): Promise<string | undefined> {
+  async #twin(author: User, { title, description, body }: Draft): Promise<Saved | undefined> {
     await takeTurn(this.#db, author)
     const last = await this.#db.findOne({ table: 'articles', where: { author_id: author.id }, order: 'id desc' })
     const isSame = last?.title === title && last.description === description && last.body === body
-    return isSame && isFresh(last) ? last.slug : undefined
+    return isSame && isFresh(last) ? last : undefined
   }
 
-  async #insert(author: User, draft: Draft): Promise<string> {
+  async #insert(author: User, draft: Draft): Promise<Saved> {
     const { title, description, body } = draft
     const now = new Date()
     const row = { author_id: author.id, title, description, body, created_at: now, updated_at: now }
@@ -123,15 +128,14 @@ export class Articles extends Helper {
       const id = await unlessDuplicate(this.#db.transaction((db) => db.insert('articles', { ...row, slug })))
       if (id === undefined) continue
       await this.#index(id, draft)
-      return slug
+      return { id, slug }
     }
   }
 
-  async #index(article_id: number, { title, description, body, tags }: Draft): Promise<void> {
-    const tagRows = tags.map((tag) => ({ tag, article_id }))
-    const wordRows = wordsIn([title, description, body, ...tags].join(' ')).map((word) => ({ word, article_id }))
+  async #index(article_id: number, draft: Draft): Promise<void> {
+    const tagRows = draft.tags.map((tag) => ({ tag, article_id }))
     await this.#db.insert('article_tags', tagRows)
-    await this.#db.insert('article_words', wordRows)
+    await this.#search.write(article_id, draft)
   }
 }
 

@@ -1,20 +1,58 @@
+import { setImmediate } from 'node:timers/promises'
 import type { Selectable } from 'kysely'
 import { Helper, HttpError } from '#framework'
 import type { User } from '../accounts/users.ts'
 import type { Tables } from '../shell/tables.ts'
 import type { Summary } from './articles.ts'
+import { letOthersIn } from './batches.ts'
 import { isFresh, takeTurn } from './double-click.ts'
+import type { Cursor } from './list-queries.ts'
 import type { Profile } from './profiles.ts'
 
 export type Comment = Selectable<Tables['comments']> & { author: Profile }
 
+export interface CommentPage {
+  /** Oldest first. */
+  comments: Comment[]
+  earlier: Cursor | undefined
+  later: Cursor | undefined
+}
+
+const PAGE_SIZE = 25
+const DELETED_AT_ONCE = 200
+
 export class Comments extends Helper {
   readonly #db = this.app('db').src()
 
-  /** Oldest first. */
-  async on(article: Summary, viewer?: User): Promise<Comment[]> {
-    const rows = await this.#db.find({ table: 'comments', where: { article_id: article.id }, order: 'id' })
-    return this.app.service('profiles').withAuthors(rows, viewer)
+  /** With no cursor, or one that leads to nothing, the first page. */
+  async page(article: Summary, cursor: Cursor, viewer?: User): Promise<CommentPage> {
+    const ids = await this.#ids(article, cursor, PAGE_SIZE)
+    const [first, last] = [{ before: Math.min(...ids) }, { after: Math.max(...ids) }]
+    const hasEarlier = ids.length > 0 && (await this.#ids(article, first, 1)).length > 0
+    if (!hasEarlier && (cursor.before ?? cursor.after) !== undefined) return this.page(article, {}, viewer)
+
+    const hasLater = ids.length > 0 && (await this.#ids(article, last, 1)).length > 0
+    return {
+      comments: await this.#read(ids, viewer),
+      earlier: hasEarlier ? first : undefined,
+      later: hasLater ? last : undefined,
+    }
+  }
+
+  /** Every comment, oldest first, a page at a time. */
+  async *all(article: Summary, viewer?: User): AsyncGenerator<Comment[]> {
+    for (let after = 0; ; await setImmediate()) {
+      const ids = await this.#ids(article, { after }, PAGE_SIZE)
+      yield await this.#read(ids, viewer)
+      if (ids.length < PAGE_SIZE) return
+      after = Math.max(...ids)
+    }
+  }
+
+  /** The page that shows this comment, or the place where it was. */
+  async cursorTo(article: Summary, id: number): Promise<Cursor> {
+    const earlier = await this.#ids(article, { before: id }, PAGE_SIZE)
+    return earlier.length < PAGE_SIZE ? {} : { before: id + 1 }
   }
 
   /** With `once`, a repeat of what the user has just said gives that comment. */
@@ -40,5 +78,29 @@ export class Comments extends Helper {
     if (comment.author_id !== user.id) throw new HttpError(403, 'This comment is not yours.')
     await this.#db.delete('comments', { id })
     return true
+  }
+
+  /** Leaves few enough comments to go with the article in one statement. */
+  async prepareToDelete(article: Summary): Promise<void> {
+    for (; ; await letOthersIn()) {
+      const id = await this.#ids(article, {}, DELETED_AT_ONCE)
+      if (id.length < DELETED_AT_ONCE) return
+      await this.#db.delete('comments', { id })
+    }
+  }
+
+  /** The ids nearest to the cursor. */
+  async #ids(article: Summary, { before, after = 0 }: Cursor, limit: number): Promise<number[]> {
+    const all = this.#db.kysely.selectFrom('comments').select('id').where('article_id', '=', article.id).limit(limit)
+    const walk =
+      before === undefined
+        ? all.where('id', '>', after).orderBy('id')
+        : all.where('id', '<', before).orderBy('id', 'desc')
+    return (await walk.execute()).map((row) => row.id)
+  }
+
+  async #read(id: number[], viewer?: User): Promise<Comment[]> {
+    const rows = await this.#db.find({ table: 'comments', where: { id }, order: 'id' })
+    return this.app.service('profiles').withAuthors(rows, viewer)
   }
 }

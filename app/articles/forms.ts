@@ -3,15 +3,32 @@ import { fold, line, lines } from '../shell/text.ts'
 
 const MAX_TAGS = 10
 const MAX_TAG_LENGTH = 50
+/** As typed, with room for repeats, blanks and spaces. */
+const MAX_TYPED = 5000
 
 /** A tag as it is stored and looked up: `#Node  JS` is `node js`. */
 export function toTag(text: string): string {
   return fold(text).replace(/^[#\s]+/, '')
 }
 
+/** Asked first, so that no work is done on half a million tags only to refuse them. */
+function isShort(given: unknown): boolean {
+  let size = 0
+  const items: unknown[] = Array.isArray(given) ? given : [given]
+  return items.every((item) => {
+    size += 1 + (typeof item === 'string' ? item.length : 0)
+    return size <= MAX_TYPED
+  })
+}
+
 /** A list, or one text with commas of any script. */
 export const tagList = z
-  .union([z.string(), z.array(z.string())], 'Tags must be text, or a list of texts.')
+  .unknown()
+  .refine(
+    isShort,
+    `There are too many tags, or they are too long: the most is ${MAX_TAGS}, of ${MAX_TAG_LENGTH} characters each.`,
+  )
+  .pipe(z.union([z.string(), z.array(z.string())], 'Tags must be text, or a list of texts.'))
   .transform((given) => {
     const tags = [given]
       .flat()

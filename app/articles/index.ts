@@ -9,6 +9,7 @@ import { loadMarkdown } from './markdown.ts'
 import { profilePages } from './profile-pages.ts'
 import { Profiles } from './profiles.ts'
 import { rss } from './rss.ts'
+import { SearchIndex } from './search-index.ts'
 import { addStarters } from './starters.ts'
 import { Tags } from './tags.ts'
 
@@ -16,6 +17,7 @@ declare module '#framework' {
   interface Services {
     articles: Articles
     lists: Lists
+    searchIndex: SearchIndex
     tags: Tags
     comments: Comments
     profiles: Profiles
@@ -30,6 +32,7 @@ declare module '#framework' {
 export function articles(app: App): void {
   app.service('articles', () => new Articles(app))
   app.service('lists', () => new Lists(app))
+  app.service('searchIndex', () => new SearchIndex(app))
   app.service('tags', () => new Tags(app))
   app.service('comments', () => new Comments(app))
   app.service('profiles', () => new Profiles(app))
@@ -40,6 +43,7 @@ export function articles(app: App): void {
 
   app.path('starters', 'app/articles/starters')
   app.configure(addStarters)
+  app.configure(() => app.service('searchIndex').resume())
 
   listPages(app)
   profilePages(app)

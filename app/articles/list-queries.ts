@@ -78,7 +78,7 @@ function walk(db: Kysely, filter: Filter, { side, edge, direction, limit }: Walk
 /** Merges the authors' own lists. Only the authors with the nearest articles can have any on the page. */
 async function nextInFeed(db: Kysely, follower: number, way: Walk): Promise<number[]> {
   const nearness = (a: number, b: number) => (way.direction === 'desc' ? b - a : a - b)
-  const follows = await db
+  const follows = db
     .selectFrom('follows')
     .where('follower_id', '=', follower)
     .select(({ selectFrom }) => [
@@ -91,12 +91,16 @@ async function nextInFeed(db: Kysely, follower: number, way: Walk): Promise<numb
         .limit(1)
         .as('nearest'),
     ])
+  const authors = await db
+    .selectFrom(follows.as('followed'))
+    .select('author_id')
+    .where('nearest', 'is not', null)
+    .orderBy('nearest', way.direction)
+    .limit(way.limit)
     .execute()
-  const walks = follows
-    .flatMap(({ author_id, nearest }) => (nearest === null ? [] : [{ author_id, nearest }]))
-    .sort((a, b) => nearness(a.nearest, b.nearest))
-    .slice(0, way.limit)
-    .map(({ author_id }) => db.selectFrom(walk(db, { author: author_id }, way).as('walk')).select('id'))
+  const walks = authors.map(({ author_id }) =>
+    db.selectFrom(walk(db, { author: author_id }, way).as('walk')).select('id'),
+  )
   if (walks.length === 0) return []
 
   const rows = await walks.reduce((all, one) => all.unionAll(one)).execute()

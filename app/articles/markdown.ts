@@ -1,34 +1,49 @@
-import type { Token } from 'markdown-it'
-
-/** A short text can refer to one long address thousands of times. Past this many characters, links lead nowhere. */
-const ATTRIBUTE_BUDGET = 500_000
+import type { MarkdownIt, Token } from 'markdown-it'
+import { withinBudget } from './markdown-budget.ts'
+import { footnotes } from './markdown-footnotes.ts'
+import { github } from './markdown-github.ts'
+import { headings } from './markdown-headings.ts'
 
 /** Gives a function from Markdown to HTML that is safe to print. The library loads with the first article shown. */
 export async function loadMarkdown(): Promise<(text: string) => string> {
   const { default: MarkdownIt } = await import('markdown-it')
+  const { default: footnoteSyntax } = await import('markdown-it-footnote')
   const markdown = new MarkdownIt({ html: false, linkify: true })
 
   // Any other link stays as the text that was typed.
   markdown.validateLink = (url) => /^(https?|mailto):$/.test(URL.parse(url, 'https://relative.invalid')?.protocol ?? '')
-  markdown.core.ruler.push('fit_the_page', ({ tokens }) => fitThePage(tokens))
+  markdown.use(footnoteSyntax).use(footnotes).use(github).use(headings).use(fitThePage)
 
-  // What scrolls sideways must be within reach of the keyboard.
-  return (text) => markdown.render(text).replace(/<(pre|table)>/g, '<$1 tabindex="0">')
+  const render = withinBudget(markdown)
+  return (text) => render(text) ?? asTyped(markdown.utils.escapeHtml(text))
 }
 
-function fitThePage(blocks: Token[]): void {
-  // The title is the page's h1, so the article's own headings start at h2.
-  const shift = blocks.some(({ tag }) => tag === 'h1') ? 1 : 0
-  let spent = 0
-  for (const token of blocks.flatMap((block) => [block, ...(block.children ?? [])])) {
-    if (token.type.startsWith('heading_')) token.tag = `h${Math.min(Number(token.tag[1]) + shift, 6)}`
-    for (const attribute of token.attrs ?? []) {
-      spent += String(attribute[1]).length
-      if (spent > ATTRIBUTE_BUDGET) attribute[1] = ''
+function asTyped(html: string): string {
+  return `<p class="notice">This text is too intricate to format, so it is shown as typed.</p>\n<p class="lines">${html}</p>\n`
+}
+
+function fitThePage(markdown: MarkdownIt): void {
+  markdown.core.ruler.push('fit_the_page', ({ tokens }) => {
+    for (const [i, token] of tokens.entries()) {
+      for (const child of token.children ?? []) if (child.type === 'link_open') child.attrSet('rel', 'nofollow ugc')
+      if (token.type === 'th_open' || token.type === 'td_open') fitCell(tokens.slice(i, i + 3))
     }
-    if (token.type === 'link_open') token.attrSet('rel', 'nofollow ugc')
-    // The security policy refuses inline styles, which is how a table's columns are aligned.
-    const style = token.attrGet('style')
-    if (style) token.attrs = [['class', String(style).replace('text-align:', 'align-')]]
+  })
+
+  // What scrolls sideways must be within reach of the keyboard.
+  const { rules } = markdown.renderer
+  rules.table_open = () => '<table tabindex="0">\n'
+  for (const name of ['fence', 'code_block']) {
+    const rule = rules[name]
+    if (rule) rules[name] = (...given) => rule(...given).replace('<pre>', '<pre tabindex="0">')
   }
+}
+
+function fitCell([open, text, close]: Token[]): void {
+  if (!open || !close) return
+  // The security policy refuses inline styles, which is how a table's columns are aligned.
+  const style = open.attrGet('style')
+  if (style) open.attrs = [['class', String(style).replace('text-align:', 'align-')]]
+  // An empty corner heads nothing.
+  if (!text?.content) open.tag = close.tag = 'td'
 }

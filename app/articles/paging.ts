@@ -1,6 +1,6 @@
 import * as z from 'zod'
 import type { App, Context } from '#framework'
-import type { Filter } from './list-queries.ts'
+import type { Cursor, Filter } from './list-queries.ts'
 import type { Page } from './lists.ts'
 
 /** Anything but an id, such as `?before=abc`, leads to the first page. */
@@ -12,7 +12,11 @@ const id = z
   .catch(undefined)
 const cursorQuery = z.object({ before: id, after: id })
 
+export function cursorOf(c: Context): Cursor {
+  return cursorQuery.parse(c.query)
+}
+
 /** The page of a list that the request asks for. */
 export function pageOf(app: App, c: Context, filter: Filter): Promise<Page> {
-  return app.service('lists').page(filter, cursorQuery.parse(c.query), c.state.user)
+  return app.service('lists').page(filter, cursorOf(c), c.state.user)
 }

@@ -16,6 +16,8 @@ declare module '../shell/tables.ts' {
     article_tags: { tag: string; article_id: number }
     /** The search index: see words.ts. */
     article_words: { word: string; article_id: number }
+    /** Articles whose words are not all in the index yet: see search-index.ts. */
+    article_backlog: { article_id: number; claim: string }
     favourites: { user_id: number; article_id: number }
     follows: { follower_id: number; author_id: number }
     /** Remembers that the starter articles were added. */

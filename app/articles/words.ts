@@ -11,6 +11,14 @@ const UNSPACED = ['Han', 'Hiragana', 'Katakana', 'Hangul', 'Thai', 'Lao', 'Khmer
 /** A run of such a script, a word of any other, or one symbol: so `100%` and `C#` are more than `100` and `C`. */
 const PIECE = `([${UNSPACED}ー]+)|(?:(?![${UNSPACED}])[\\p{L}\\p{M}\\p{N}])+|[\\p{S}%_#&@]`
 
+/** Letters that have no accent to take off, as people type them. A change here needs a migration of the index. */
+// biome-ignore format: a table
+const LETTERS: Record<string, string> = {
+  æ: 'ae', ð: 'd', ø: 'o', þ: 'th', đ: 'd', ħ: 'h', ł: 'l', ŋ: 'n', œ: 'oe', ŧ: 't', ƒ: 'f', ƙ: 'k', ƴ: 'y', ǝ: 'e', ǥ: 'g',
+  ɓ: 'b', ɔ: 'o', ɖ: 'd', ɗ: 'd', ə: 'e', ɛ: 'e', ɨ: 'i', ɲ: 'n', ʉ: 'u', ß: 'ss', ı: 'i', ς: 'σ',
+}
+const LETTER = new RegExp(`[${Object.keys(LETTERS).join('')}]`, 'g')
+
 /** What an article can be found by. */
 export function wordsIn(text: string): string[] {
   return split(text, (characters) => [...characters, ...pairs(characters)])
@@ -22,8 +30,11 @@ export function wordsToFind(query: string): string[] {
 }
 
 function split(text: string, splitRun: (characters: string[]) => string[]): string[] {
-  const pieces = [...plain(text).matchAll(new RegExp(PIECE, 'gu'))]
-  return [...new Set(pieces.flatMap(([piece, run]) => (run ? splitRun([...run]) : [clip(piece, 50)])))]
+  const words = new Set<string>()
+  for (const [piece, run] of plain(text).matchAll(new RegExp(PIECE, 'gu'))) {
+    for (const word of run ? splitRun([...run]) : [clip(piece, 50)]) words.add(word)
+  }
+  return [...words]
 }
 
 /** Without what people leave out when they type: accents, and the vowel marks of Hebrew and Arabic. */
@@ -32,9 +43,7 @@ function plain(text: string): string {
     .normalize('NFD')
     .replace(/(?=\p{M})[\u0300-\u036f\u0591-\u05c7\u064b-\u065f]/gu, '')
     .normalize()
-    .replaceAll('ß', 'ss')
-    .replaceAll('ς', 'σ')
-    .replaceAll('ı', 'i')
+    .replace(LETTER, (letter) => LETTERS[letter] ?? letter)
 }
 
 function pairs(characters: string[]): string[] {

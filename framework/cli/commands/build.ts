@@ -22,7 +22,7 @@ const SAFE = [
   'fastest-levenshtein',
   'hono',
   'iron-session',
-].concat(['kysely', 'lru-cache', 'markdown-it', 'mime', 'zod'])
+].concat(['kysely', 'lru-cache', 'markdown-it', 'markdown-it-footnote', 'mime', 'zod'])
 /** pino's transports need its files. The framework uses none, but a site might. */
 const SAFE_IN_FRAMEWORK = ['pino']
 /** A server that is still running needs its own bundle, for new workers and for stack traces. */
