@@ -1,3 +1,4 @@
+import { isPromise } from '../core/flow.ts'
 import type { Tree } from '../core/tree.ts'
 import { escapeHtml, scriptJson } from './escape.ts'
 
@@ -22,6 +23,7 @@ export class Page implements Output {
   html = ''
   readonly helpers: object
   readonly #find: (name: string) => Template
+  readonly #isStrict: boolean
   #data: Tree
   #layout: Layout | undefined
   /** 0 in the view, 1 in its layout, and so on outwards. */
@@ -30,18 +32,19 @@ export class Page implements Output {
   #depth = 0
   #blocks: Map<string, Block> | undefined
 
-  constructor(find: (name: string) => Template, helpers: object, data: Tree) {
+  constructor(find: (name: string) => Template, helpers: object, data: Tree, isStrict = false) {
     this.helpers = helpers
     this.#find = find
     this.#data = data
+    this.#isStrict = isStrict
   }
 
   set text(value: unknown) {
-    this.html += escapeHtml(value)
+    this.html += escapeHtml(this.#printable(value))
   }
 
   set raw(value: unknown) {
-    this.html += value ?? ''
+    this.html += this.#printable(value) ?? ''
   }
 
   get tools(): object {
@@ -51,7 +54,7 @@ export class Page implements Output {
       block: this.#block.bind(this),
       capture: this.#capture.bind(this),
       output: this.#output.bind(this),
-      json: scriptJson,
+      json: this.#isStrict ? strictJson : scriptJson,
     }
   }
 
@@ -117,7 +120,7 @@ export class Page implements Output {
         this.#blocks.set(name, block)
       }
       if (block.level === this.#level && block.isDefault === isDefault) {
-        block.parts.add(typeof content === 'function' ? this.#capture(content) : escapeHtml(content))
+        block.parts.add(typeof content === 'function' ? this.#capture(content) : escapeHtml(this.#printable(content)))
       }
     }
     return block ? [...block.parts].join('') : ''
@@ -137,4 +140,19 @@ export class Page implements Output {
   #output(html: unknown): void {
     this.raw = html
   }
+
+  #printable(value: unknown): unknown {
+    if (this.#isStrict) for (const item of [value].flat()) refusePromise(item)
+    return value
+  }
+}
+
+function strictJson(value: unknown): string {
+  JSON.stringify(value, (_key, item) => refusePromise(item))
+  return scriptJson(value)
+}
+
+function refusePromise(value: unknown): unknown {
+  if (!isPromise(value)) return value
+  throw new TypeError('This prints a promise. A view cannot wait, so await the value before you render.')
 }

@@ -163,3 +163,14 @@ for (const env of ['production', 'development']) {
     })
   })
 }
+
+test('in development, a printed promise is an error with its line', (t) => {
+  const prints = ['= it.p', '~ it.p', '= [it.p]', ' output(it.p)', ' block("a", it.p)', '~ json({ a: [it.p] })']
+  for (const print of prints) {
+    const files = { 'views/page.eta': `<%~ include('part') %>`, 'views/part.eta': `one\n<%${print} %>\nthree` }
+    const render = (env, p) => testApp(t, { env, files }).render('page', { p })
+    assert.throws(() => render('development', Promise.resolve(1)), /views.part\.eta:2: This prints a promise/, print)
+    assert.equal(render('development', 'text'), render('production', 'text'))
+    assert.match(render('production', Promise.resolve(1)), /three$/)
+  }
+})

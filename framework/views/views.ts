@@ -72,7 +72,8 @@ export class Views {
   render(name: string, requestData: Tree | undefined, data?: object, { layout }: RenderOptions = {}): string {
     if (this.#settings.env !== 'production') this.forget()
     const { view, layouts, fallback } = this.#plans.memo(layout ? `${name} with ${layout}` : name)
-    const page = new Page(this.#find, this.helpers, Object.assign({}, this.shared, requestData, data))
+    const all = Object.assign({}, this.shared, requestData, data)
+    const page = new Page(this.#find, this.helpers, all, this.#settings.env === 'development')
     // The template's line comes from the stack, which a deep call from the template would push it out of.
     const { stackTraceLimit } = Error
     Error.stackTraceLimit = 100
