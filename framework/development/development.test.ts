@@ -51,7 +51,7 @@ test('the 404 page lists near routes, and one that matched but returned nothing'
 test('a page gets the reload script, which hears of changes to views and public files', async (t) => {
   const app = await site(t, 'development')
   const response = await app.request('/about', BROWSER)
-  const [, version] = /<script src="\/_zest\/reload.js" data-version="([\d.]+)"><\/script><\/body>/.exec(
+  const [, version] = /<script nonce="\w+" src="\/_zest\/reload.js" data-version="([\d.]+)"><\/script><\/body>/.exec(
     await response.text(),
   )
   assert.match(

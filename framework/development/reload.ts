@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto'
 import { existsSync, readdirSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
@@ -37,6 +38,7 @@ export interface Watched {
 export class LiveReload {
   readonly #watched: Watched
   readonly #startedAt = Date.now()
+  readonly #nonce = randomBytes(16).toString('hex')
 
   constructor(watched: Watched) {
     this.#watched = watched
@@ -50,14 +52,17 @@ export class LiveReload {
       return c.body(events, 200, { 'content-type': 'text/event-stream', 'x-accel-buffering': 'no' })
     }
     await next()
-    const policy = c.res.headers.get('content-security-policy')
-    if (policy) c.header('content-security-policy', allowSelf(policy))
+    for (const name of ['content-security-policy', 'content-security-policy-report-only']) {
+      const policies = c.res.headers.get(name)?.split(',')
+      if (policies) c.header(name, policies.map((policy) => allowAids(policy, this.#nonce)).join(', '))
+    }
   }
 
   addScript(reply: Reply): void {
     const { body, headers } = reply
     if (typeof body !== 'string' || !headers.get('content-type')?.startsWith('text/html')) return
-    const tag = `<script src="${this.#watched.settings.basePath}${PATH}.js" data-version="${this.#version()}"></script>`
+    const src = `${this.#watched.settings.basePath}${PATH}.js`
+    const tag = `<script nonce="${this.#nonce}" src="${src}" data-version="${this.#version()}"></script>`
     const end = body.lastIndexOf('</body>')
     reply.body = end < 0 ? body + tag : body.slice(0, end) + tag + body.slice(end)
   }
@@ -86,16 +91,20 @@ export class LiveReload {
 }
 
 /** Lets a strict Content-Security-Policy load the development aids, and changes nothing else. */
-function allowSelf(policy: string): string {
-  const directives = new Map(
-    policy
-      .split(';')
-      .map((directive) => directive.trim().split(/\s+/))
-      .map(([name = '', ...sources]) => [name, sources]),
-  )
-  for (const name of ['script-src', 'connect-src', 'style-src']) {
-    const sources = directives.get(name) ?? directives.get('default-src')
-    if (sources) directives.set(name, [...sources.filter((source) => !/^'(none|self)'$/.test(source)), "'self'"])
+function allowAids(policy: string, nonce: string): string {
+  const directives = new Map<string, string[]>()
+  for (const directive of policy.split(';')) {
+    const [name = '', ...sources] = directive.trim().split(/\s+/)
+    // A browser obeys the first of two with one name.
+    if (name && !directives.has(name.toLowerCase())) directives.set(name.toLowerCase(), sources)
+  }
+  for (const name of ['script-src', 'script-src-elem', 'connect-src', 'style-src', 'style-src-elem']) {
+    const sources = directives.get(name) ?? (name.endsWith('-elem') ? undefined : directives.get('default-src'))
+    if (!sources) continue
+    // 'strict-dynamic' turns 'self' off. Anywhere else, a nonce would turn 'unsafe-inline' off.
+    const needsNonce = name.startsWith('script') && sources.some((source) => /^'strict-dynamic'$/i.test(source))
+    const others = sources.filter((source) => !/^'(none|self)'$/i.test(source))
+    directives.set(name, [...others, needsNonce ? `'nonce-${nonce}'` : "'self'"])
   }
   return [...directives].map(([name, sources]) => [name, ...sources].join(' ')).join('; ')
 }
