@@ -69,11 +69,12 @@ type Arguments<Name> = Extract<Named<Events, Name, unknown[]>, unknown[]>
 type Listener<Name> = Name extends keyof Events
   ? (...args: Arguments<Name>) => unknown
   : { listener(...args: unknown[]): unknown }['listener']
-type Extension<Name> = Name extends keyof Extensions
+type Method<Name> = Name extends keyof Extensions
   ? Extensions[Name] extends (...args: infer Args) => infer Returned
     ? (c: Context, ...args: Args) => Returned
     : never
   : (c: Context, ...args: never[]) => unknown
+type Extension<Name> = Method<Name> | { get: (c: Context) => Named<Extensions, Name> }
 
 export interface App extends Routes<Record<never, never>, App>, Urls, RegistryApi<Registry> {
   /** A helper: `app('session')`, `app('cache')`, `app('db')` or your own. */
@@ -136,8 +137,12 @@ export interface App extends Routes<Record<never, never>, App>, Urls, RegistryAp
   allowCrossSite(pattern: string): void
   /** Maps every string in a query or a body, before anything reads it. */
   sanitizer(sanitize: Sanitizer): void
-  /** Adds a method to every context. Declare it in `Extensions` to give it a type. */
-  extend<Name extends NameIn<Extensions>>(name: Name, method: Extension<Name>): void
+  /**
+   * Adds a method to every context, or with `{ get }` a property. Declare it in `Extensions` to give it a type.
+   *
+   *     app.extend('theme', { get: (c) => c.cookie('theme') ?? 'light' })
+   */
+  extend<Name extends NameIn<Extensions>>(name: Name, extension: Extension<Name>): void
 
   /** The request that the running code belongs to, if there is one. */
   context(): Context | undefined
@@ -164,7 +169,7 @@ export interface App extends Routes<Record<never, never>, App>, Urls, RegistryAp
   fetch(request: Request, env?: unknown): Awaitable<Response>
   /** Runs one request, with no socket. */
   request(path: string | URL | Request, init?: RequestInit): Promise<Response>
-  /** Throws `UnavailableError` if the default database or Redis is down, and whatever an `app:ping` listener does. */
+  /** Throws if the default database or Redis is down, an `app:ping` listener throws, or any takes five seconds. */
   ping(): Promise<void>
   /** Lets requests in flight finish, then closes services, helpers and connections. */
   close(): Promise<void>

@@ -95,3 +95,14 @@ test('loadPackage gives a package, or the command that installs it', async () =>
     message: 'Drawing needs the package "no-such-package". Install it with: npm install --save-prod no-such-package',
   })
 })
+
+test('ping has a deadline, and names what hangs', async (t) => {
+  const app = testApp(t)
+  const asked = new Promise((resolve) => app.on('app:ping', () => new Promise(() => setImmediate(resolve))))
+  t.mock.timers.enable({ apis: ['setTimeout'] })
+  const ping = app.ping()
+  await asked
+  t.mock.timers.tick(5000)
+  t.mock.timers.reset()
+  await assert.rejects(ping, { status: 503, message: 'No answer came within 5 seconds from an "app:ping" listener.' })
+})

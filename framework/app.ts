@@ -6,6 +6,7 @@ import { Container, instantiate } from './core/container.ts'
 import { detached } from './core/detached.ts'
 import { toError } from './core/errors.ts'
 import { Emitter } from './core/events.ts'
+import { checkHealth } from './core/health.ts'
 import { InFlight } from './core/in-flight.ts'
 import { createLog } from './core/log.ts'
 import { Paths } from './core/paths.ts'
@@ -17,7 +18,7 @@ import { addDevelopmentAids } from './development/development.ts'
 import { Contexts } from './http/contexts.ts'
 import { Failures } from './http/failures.ts'
 import { Lifecycle } from './http/lifecycle.ts'
-import { Middleware } from './http/middleware.ts'
+import { lent, Middleware } from './http/middleware.ts'
 import { PublicFiles } from './http/public-files.ts'
 import type { Connection } from './http/request/connection.ts'
 import type { Sanitizer } from './http/request/fields.ts'
@@ -75,9 +76,9 @@ export function createApp(given?: Settings): App {
   const sanitizers: Sanitizer[] = []
   const owner = { app, counters: () => stores.open(settings.cache.store, 'rate') }
   const contexts: Contexts = new Contexts({ settings, sanitizers, paths, views, sessions, stopping, owner })
-  const router = new Router()
   const middleware = new Middleware()
-  const files = new PublicFiles(settings, paths)
+  const files = new PublicFiles(settings, paths, log)
+  const router = new Router((c) => files.serveIndex(c))
   const crossSite = { origins: settings.crossSite.origins, paths: settings.crossSite.paths.map(pathTest) }
   const failures = new Failures({ settings, log, events, routing: router })
   const inFlight = new InFlight()
@@ -139,12 +140,12 @@ export function createApp(given?: Settings): App {
 
     use(...args: [MiddlewareHandler] | [string, MiddlewareHandler]) {
       if (args.length === 1) middleware.use(args[0])
-      else middleware.use(args[1], pathTest(args[0]))
+      else middleware.use(args[1], pathTest(args[0]), args[0])
     },
     mount: (prefix, other) => middleware.mount(prefix, other),
     allowCrossSite: (pattern) => void crossSite.paths.push(pathTest(pattern)),
     sanitizer: (sanitize) => void sanitizers.push(sanitize),
-    extend: (name, method) => contexts.extend(name, method),
+    extend: (name, extension) => contexts.extend(name, extension),
 
     context: () => contexts.current,
     detach: (work) => detached(work),
@@ -161,18 +162,18 @@ export function createApp(given?: Settings): App {
     command: (name, description, run) => void commands.set(name, { description, run }),
 
     run: (options) => runner.run(options),
-    fetch: (request, env) => runner.handle(request, { ...(env as Connection), own: false }),
+    fetch: (request, env) => runner.handle(request, lent(env as Connection | undefined)),
     async request(input, init) {
       const isPath = typeof input === 'string' && !URL.canParse(input)
       const origin = new URL(settings.url ?? 'http://localhost').origin
       return runner.handle(new Request(isPath ? `${origin}/${input.replace(/^\//, '')}` : input, init))
     },
-    ping: async () =>
-      void (await Promise.all([
-        app('db').ping(),
-        stores.ping(),
-        ...events.listeners('app:ping').map(async (check) => check()),
-      ])),
+    ping: () =>
+      checkHealth([
+        ['the database', () => app('db').ping()],
+        ['a store', () => stores.ping()],
+        ...events.listeners('app:ping').map((check) => ['an "app:ping" listener', check] as const),
+      ]),
     close: () => runner.close(),
   }
   Object.assign(app, members, { [INTERNALS]: { contexts, router, runner, commands } })

@@ -2,10 +2,10 @@
 
 import type { Emitter } from '../core/events.ts'
 import type { Context } from '../http/context.ts'
+import { Unanswered } from '../http/detours.ts'
 import type { Failures } from '../http/failures.ts'
 import type { Middleware } from '../http/middleware.ts'
 import type { Route } from '../routing/route.ts'
-import { Unanswered } from '../routing/router.ts'
 import { errorPage } from './error-page.ts'
 import { notFoundPage } from './not-found-page.ts'
 import { LiveReload, type Watched } from './reload.ts'

@@ -146,3 +146,21 @@ test('extend adds a method to this app alone', async (t) => {
   assert.deepEqual([await ask(app, '/'), await ask(other, '/')], ['200 Hello Ann', '200 none'])
   for (const name of ['redirect', 'memo']) assert.throws(() => app.extend(name, () => {}), /already has/)
 })
+
+test('a cookie meant for over 400 days gets 400', async (t) => {
+  t.mock.timers.enable({ apis: ['Date'], now: Date.UTC(2030, 0, 1) })
+  const app = testApp(t)
+  app.get('/', (c) => c.setCookie('a', '1', { maxAge: 1e9, expires: new Date('2099-01-01') }).text(''))
+  const { headers } = await app.request('/')
+  assert.match(headers.get('set-cookie'), /^a=1; Max-Age=34560000; Path=\/; Expires=Wed, 05 Feb 2031 00:00:00 GMT/)
+})
+
+test('extend adds a property, which is worked out at each read, in this app alone', async (t) => {
+  const [app, other] = [testApp(t), testApp(t)]
+  app.extend('theme', { get: (c) => c.state.theme ?? c.param('theme') })
+  for (const one of [app, other]) one.get('/', (c) => [c.theme, Object.assign(c.state, { theme: 'set' }) && c.theme])
+  assert.equal(await ask(app, '/?theme=dark'), '200 ["dark","set"]')
+  assert.equal(await ask(other, '/?theme=dark'), '200 [null,null]')
+  for (const name of ['theme', 'path']) assert.throws(() => app.extend(name, { get: () => 1 }), /already has/)
+  assert.throws(() => app.extend('size', { value: 1 }), /give a function, or \{ get \}/)
+})

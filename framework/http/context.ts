@@ -1,5 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { type CookieOptions, serialize } from 'hono/utils/cookie'
+import { LONGEST_COOKIE } from '../core/cookies.ts'
 import { HttpError } from '../core/errors.ts'
 import type { Paths } from '../core/paths.ts'
 import type { Tree } from '../core/tree.ts'
@@ -13,14 +14,14 @@ import { Incoming, type Reading } from './request/incoming.ts'
 import { encodeUrl, isUnder, plainValue, underBase } from './request/path.ts'
 import { type Validated, validate } from './request/validate.ts'
 import { type EventSource, eventStream } from './response/event-stream.ts'
-import { type FileOptions, sendFile } from './response/files.ts'
+import { type FileOptions, type FileSource, sendFile } from './response/files.ts'
 import { contentType, HTML, JSON_TYPE, Reply, TEXT } from './response/reply.ts'
 
 /** What a site keeps on `c.state` for the length of a request. Augment it to give the names types. */
 // biome-ignore lint/suspicious/noEmptyInterface: sites augment it
 export interface State {}
 
-/** The methods that a site adds to the context with `app.extend`. Augment it to give them types. */
+/** The methods and properties that a site adds to the context with `app.extend`. Augment it to give them types. */
 // biome-ignore lint/suspicious/noEmptyInterface: sites augment it
 export interface Extensions {}
 
@@ -133,8 +134,10 @@ export class RequestContext<P = Params> extends Incoming {
   /** HttpOnly, SameSite=Lax, under the sub-path and Secure on https, unless told otherwise. `maxAge: 0` deletes. */
   setCookie(name: string, value: string, options?: CookieOptions): this {
     const defaults = { path: this.#app.settings.basePath || '/', httpOnly: true, secure: this.is('https') }
-    const cookie = serialize(name, value.toWellFormed(), { ...defaults, sameSite: 'Lax', ...options } as CookieOptions)
-    this.response.headers.append('set-cookie', cookie)
+    const all = { ...defaults, sameSite: 'Lax', ...options } as CookieOptions
+    all.maxAge &&= Math.min(all.maxAge, LONGEST_COOKIE)
+    all.expires &&= new Date(Math.min(all.expires.getTime(), Date.now() + LONGEST_COOKIE * 1000))
+    this.response.headers.append('set-cookie', serialize(name, value.toWellFormed(), all))
     return this
   }
 
@@ -158,9 +161,14 @@ export class RequestContext<P = Params> extends Incoming {
     return this.response.fill(text, TEXT)
   }
 
-  /** Answers with a file: `alias:file`, a path under the root, or an absolute path. A missing one is a 404. */
-  file(path: string, options?: FileOptions): Reply {
-    return sendFile(this, this.#app.paths, path, options)
+  /**
+   * Answers with a file: `alias:file`, a path under the root, or an absolute path. A missing one is a 404.
+   * For bytes that are kept elsewhere, say how to read them:
+   *
+   *     return c.file({ name: 'a.pdf', size: bytes.length, read: (start, end) => bytes.subarray(start, end) })
+   */
+  file(file: string | FileSource, options?: FileOptions): Reply {
+    return sendFile(this, this.#app.paths, file, options)
   }
 
   /**

@@ -2,6 +2,8 @@ import { AsyncLocalStorage } from 'node:async_hooks'
 import { type Answering, type Context, RequestContext } from './context.ts'
 import type { Connection } from './request/connection.ts'
 
+type Extension = ((c: Context, ...args: never[]) => unknown) | { get: (c: Context) => unknown }
+
 /** Makes an app's contexts, and knows which one the running code belongs to. */
 export class Contexts {
   /** A class for this app alone, so that `app.extend` reaches no other. */
@@ -26,13 +28,17 @@ export class Contexts {
     return this.#storage.run(c, work)
   }
 
-  extend(name: string, method: (c: Context, ...args: never[]) => unknown): void {
+  extend(name: string, extension: Extension): void {
     if (name in this.create(new Request('http://localhost'))) {
       throw new Error(`The context already has "${name}". Choose another name.`)
     }
-    Reflect.set(this.#Class.prototype, name, function (this: Context, ...args: never[]) {
-      return method(this, ...args)
-    })
+    const work = typeof extension === 'function' ? extension : extension?.get
+    if (typeof work !== 'function') throw new TypeError(`To add "${name}", give a function, or { get } for a property.`)
+    function member(this: Context, ...args: never[]): unknown {
+      return work(this, ...args)
+    }
+    if (work === extension) Reflect.set(this.#Class.prototype, name, member)
+    else Reflect.defineProperty(this.#Class.prototype, name, { get: member })
   }
 
   /** While it is enabled, a storage slows every promise in the process. */

@@ -1,4 +1,4 @@
-// What `c.pass`, `c.forward` and `c.stop` hand to the router and the lifecycle.
+// What `c.pass`, `c.forward`, `c.stop` and the router hand on, in place of an answer.
 
 import { HttpError } from '../core/errors.ts'
 
@@ -22,3 +22,6 @@ export class Stop extends HttpError {
     this.body = body
   }
 }
+
+/** The 404 or 405 for a request that no route answered, unlike one that a handler chose. */
+export class Unanswered extends HttpError {}

@@ -36,6 +36,7 @@ export class Failures {
     const status = statusOf(error)
     // `c.stop(403, c.render(…))` has put its page on the response already.
     if (!(error instanceof Stop && error.body === c.response)) c.response.reset(status)
+    c.response.failure = error
     c.response.written = undefined
     c.response.made = undefined
     c.response.ended = false

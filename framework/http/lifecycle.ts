@@ -9,7 +9,13 @@ import { Detour } from './detours.ts'
 import type { Failures } from './failures.ts'
 import type { Routing } from './handler.ts'
 import type { Middleware } from './middleware.ts'
-import { addCacheHeaders, addSecurityHeaders, type CrossSite, refuseCrossSite } from './protection.ts'
+import {
+  addCacheHeaders,
+  addSecurityHeaders,
+  type CrossSite,
+  refuseCrossSite,
+  refuseCrossSiteSocket,
+} from './protection.ts'
 import type { PublicFiles } from './public-files.ts'
 import { overrideMethod, parseBody } from './request/body.ts'
 import { type Connection, releaseConnection } from './request/connection.ts'
@@ -65,6 +71,11 @@ export class Lifecycle {
       const response = middleware.run(c, this)
       return isPromise(response) ? this.#sentLater(c, response, started) : this.#sent(c, response, started)
     })
+  }
+
+  /** Comes ahead of middleware, since that is where a WebSocket is accepted. */
+  admit(c: Context): void {
+    refuseCrossSiteSocket(c, this.#needs.crossSite)
   }
 
   /** The way from the public files on. */

@@ -10,15 +10,31 @@ export interface CrossSite {
   readonly paths: ((routePath: string) => boolean)[]
 }
 
+const HIDDEN_ORIGIN =
+  ' Or its page hid where it came from ("Origin: null"). If that page is yours, send it with "Referrer-Policy: strict-origin-when-cross-origin".'
+
 /** Refuses a write that a browser sends on another site's behalf, which is why forms need no token. */
-export function refuseCrossSite(c: Context, { origins, paths }: CrossSite): undefined {
-  if (c.method === 'GET' || c.method === 'HEAD' || c.method === 'OPTIONS') return
+export function refuseCrossSite(c: Context, allowed: CrossSite): undefined {
+  if (c.method !== 'GET' && c.method !== 'HEAD' && c.method !== 'OPTIONS') checkOrigin(c, allowed)
+}
+
+/** A WebSocket opens with a GET that carries the visitor's cookies, and then reads and writes for any page. */
+export function refuseCrossSiteSocket(c: Context, allowed: CrossSite): void {
+  if (c.sent('upgrade')?.toLowerCase().includes('websocket')) checkOrigin(c, allowed)
+}
+
+function checkOrigin(c: Context, { origins, paths }: CrossSite): void {
   const origin = c.sent('origin')
   const site = c.sent('sec-fetch-site')
   // A client that sends neither header is not a browser, and has nobody's cookies but its own.
   const isOurs = site ? site === 'same-origin' || site === 'none' : origin === undefined || isOwnOrigin(c, origin)
   if (isOurs || origins.includes(origin ?? '') || paths.some((covers) => covers(c.routePath))) return
-  throw new HttpError(403, 'This request came from another site, so it was refused.')
+  // A sandboxed frame on any site sends `null` too, so that can never be let in.
+  const mayBeAllowed = origin === 'null' && (!site || origins.length > 0)
+  throw new HttpError(
+    403,
+    `This request came from another site, so it was refused.${mayBeAllowed ? HIDDEN_ORIGIN : ''}`,
+  )
 }
 
 function isOwnOrigin(c: Context, origin: string): boolean {

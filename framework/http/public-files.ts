@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto'
-import { existsSync, readdirSync, readFileSync } from 'node:fs'
-import { relative, sep } from 'node:path'
+import { existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs'
+import { join, relative, sep } from 'node:path'
 import { LRUCache } from 'lru-cache'
+import type { Log } from '../core/log.ts'
 import { findIn, isInside, type Paths } from '../core/paths.ts'
 import type { ResolvedSettings } from '../core/settings.ts'
 import type { Context } from './context.ts'
@@ -17,16 +18,20 @@ const SMALL_FILE = 256 * 1024
 export class PublicFiles {
   readonly #settings: ResolvedSettings
   readonly #paths: Paths
+  readonly #log: Log
   readonly #trustedFor: number
+  /** The targets of the links that the log has named. */
+  readonly #named = new Set<string>()
   readonly #entries = new LRUCache<string, Entry>({
     maxSize: 16 * 1024 * 1024,
     sizeCalculation: (entry) => 1024 + (entry.bytes?.length ?? 0),
   })
   #top = { names: new Set<string>(), checkedAt: -Infinity }
 
-  constructor(settings: ResolvedSettings, paths: Paths) {
+  constructor(settings: ResolvedSettings, paths: Paths, log: Log) {
     this.#settings = settings
     this.#paths = paths
+    this.#log = log
     this.#trustedFor = settings.env === 'production' ? 1000 : 0
   }
 
@@ -37,6 +42,19 @@ export class PublicFiles {
     // Only the present hash is cached for long, or a deploy could pin an old file under a new address.
     const isHashed = c.request.url.includes('?v=') && c.request.url.endsWith(`?v=${hashOf(entry)}`)
     c.response.headers.fields['cache-control'] = isHashed ? 'public, max-age=31536000, immutable' : 'no-cache'
+    return answerWithFile(c, entry)
+  }
+
+  /** A folder's `index.html`, for a request that nothing else has answered. */
+  serveIndex(c: Context): Reply | undefined {
+    if (c.method !== 'GET' && c.method !== 'HEAD') return undefined
+    const entry = this.#find(`${c.routePath.replace(/^\/$/, '')}/index.html`)
+    if (!entry) return void this.#explainLink(c.routePath)
+    const { pathname, search } = new URL(c.request.url)
+    // The page's relative links need the slash. The target is relative too, so it holds under any prefix.
+    if (!pathname.endsWith('/')) return c.redirect(`./${pathname.split('/').at(-1)}/${search}`)
+    // `before` and the guards have run, and may have restricted it.
+    c.response.headers.fields['cache-control'] ??= c.openSession?.isUsed ? 'private, no-cache' : 'no-cache'
     return answerWithFile(c, entry)
   }
 
@@ -60,14 +78,28 @@ export class PublicFiles {
     )
   }
 
+  /** A file that is plainly there, and still a 404, needs a reason. */
+  #explainLink(path: string): void {
+    if (!this.#isUnderTopName(path, performance.now()) || isHidden(path)) return
+    for (const folder of this.#paths.folders('public')) {
+      const link = linkOutOf(folder, path)
+      if (!link || this.#named.has(link.target)) continue
+      this.#named.add(link.target)
+      this.#log.warn(
+        `${join(folder, link.path)} is not served, because it is a link to ${link.target}, outside the folder. ` +
+          "To serve what it leads to, give that an alias, as in app.path('shared', folder), and a route: " +
+          "app.get('/shared/*', (c) => c.file('shared:' + c.splat[0])).",
+      )
+    }
+  }
+
   #url(path: string): string {
     return this.#settings.basePath + path.split('/').map(encodeURIComponent).join('/')
   }
 
   #find(path: string): Entry | undefined {
     const now = performance.now()
-    const slash = path.indexOf('/', 1)
-    if (!this.#topNames(now).has(path.slice(1, slash < 0 ? undefined : slash))) return undefined
+    if (!this.#isUnderTopName(path, now)) return undefined
 
     const known = this.#entries.get(path)
     if (known && now - known.checkedAt < this.#trustedFor) return known
@@ -90,7 +122,7 @@ export class PublicFiles {
   }
 
   /** Most requests are for routes, and this list turns them away without a look at the disk. */
-  #topNames(now: number): Set<string> {
+  #isUnderTopName(path: string, now: number): boolean {
     if (now - this.#top.checkedAt >= this.#trustedFor) {
       const names = this.#paths
         .folders('public')
@@ -98,8 +130,20 @@ export class PublicFiles {
         .flatMap((name) => [name.normalize(), name.normalize('NFD'), name])
       this.#top = { names: new Set(names), checkedAt: now }
     }
-    return this.#top.names
+    const slash = path.indexOf('/', 1)
+    return this.#top.names.has(path.slice(1, slash < 0 ? undefined : slash))
   }
+}
+
+/** The first link on the way to a path that leads out of the folder. */
+function linkOutOf(folder: string, whole: string): { path: string; target: string } | undefined {
+  let path = ''
+  for (const segment of whole.split('/')) {
+    path = join(path, segment)
+    if (!existsSync(join(folder, path))) return undefined
+    if (!findIn([folder], path)) return { path, target: realpathSync(join(folder, path)) }
+  }
+  return undefined
 }
 
 function load(file: FileInfo): FileInfo {

@@ -1,7 +1,7 @@
 import { HttpError, unknownName } from '../core/errors.ts'
 import { type Awaitable, andThen, firstAnswer } from '../core/flow.ts'
 import type { Context, Match } from '../http/context.ts'
-import { Detour } from '../http/detours.ts'
+import { Detour, Unanswered } from '../http/detours.ts'
 import type { Handler, Routing } from '../http/handler.ts'
 import { ENCODED_SLASH, flatten } from '../http/request/path.ts'
 import { HTML } from '../http/response/reply.ts'
@@ -10,9 +10,6 @@ import { RouteIndex } from './route-index.ts'
 
 const MAX_FORWARDS = 32
 
-/** The 404 for a request that no route answered, unlike one that a handler chose. */
-export class Unanswered extends HttpError {}
-
 /** The route table, and the way a request takes through it. */
 export class Router implements Routing {
   readonly routes: Route[] = []
@@ -20,6 +17,12 @@ export class Router implements Routing {
   readonly fallbacks: Handler[] = []
   readonly #index = new RouteIndex<Route>()
   readonly #named = new Map<string, Route>()
+  readonly #lastResort: (c: Context) => unknown
+
+  /** `lastResort` may answer where a 404 or a 405 would be. */
+  constructor(lastResort: (c: Context) => unknown = () => undefined) {
+    this.#lastResort = lastResort
+  }
 
   add(declared: Omit<Route, 'order'>): void {
     const route = { ...declared, order: this.routes.length }
@@ -92,16 +95,19 @@ export class Router implements Routing {
       return match && meetsConditions(route, match, c)
     })
     if (offered.length > 0 && (c.method === 'OPTIONS' || !offered.some((route) => takesMethod(route, c.method)))) {
+      const answer = this.#lastResort(c)
+      if (answer !== undefined) return answer
       const methods = offered.flatMap(({ method }) => (method === 'GET' ? ['GET', 'HEAD'] : [method]))
       c.header('allow', [...new Set([...methods, 'OPTIONS'])].join(', '))
       if (c.method === 'OPTIONS') return null
-      throw new HttpError(405)
+      throw new Unanswered(405)
     }
 
     const fallback = firstAnswer(this.fallbacks, (handler) =>
       andThen(runChain([handler], c), (result) => this.follow(c, result)),
     )
-    return andThen(fallback, (answer) => {
+    return andThen(fallback, (given) => {
+      const answer = given === undefined ? this.#lastResort(c) : given
       if (answer === undefined) throw new Unanswered(404)
       return withWritten(c, answer)
     })

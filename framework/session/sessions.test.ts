@@ -106,6 +106,17 @@ for (const store of ['cookie', 'database']) {
       assert.equal(await read(renewed.cookie), 7)
     })
 
+    test('a session meant for years has a cookie of 400 days, which is renewed in time', async (t) => {
+      const pass = mockClock(t)
+      const day = 86_400
+      const { visit, signIn } = site(t, { session: { ttl: 3650 * day } })
+      const cookie = await signIn()
+      pass(199 * day)
+      assert.equal((await visit(cookie, (session) => session.read('user'))).lines, undefined)
+      pass(day)
+      assert.match(String((await visit(cookie, (session) => session.read('user'))).lines), /; Max-Age=34560000;/)
+    })
+
     test('the first secret seals, all of them open, and an old seal is replaced', async (t) => {
       const root = tempFolder(t)
       const [before, during, after] = [[OLD], [NEW, OLD], [NEW]].map((secret) => site(t, { root, secret }))

@@ -1,3 +1,4 @@
+import { LONGEST_COOKIE } from '../core/cookies.ts'
 import { toError, UnavailableError } from '../core/errors.ts'
 import { type Awaitable, andThen, attempt, isPromise } from '../core/flow.ts'
 import type { Log } from '../core/log.ts'
@@ -66,8 +67,8 @@ export class Sessions {
 
   needsSaving({ changed, used, ticket }: Draft): boolean {
     if (changed || !used || !ticket) return changed
-    const halfLife = (this.#settings.session.ttl * 1000) / 2
-    return ticket.outdated || ticket.expires - Date.now() <= halfLife
+    const age = this.#settings.session.ttl * 1000 - (ticket.expires - Date.now())
+    return ticket.outdated || age >= (this.#cookieLife * 1000) / 2
   }
 
   /** Saves one session, and gives its Set-Cookie line if it needs one. */
@@ -84,8 +85,12 @@ export class Sessions {
     )
     if (outcome === 'leave') return undefined
     const [seal, maxAge] =
-      outcome === 'remove' ? ['', 0] : [await this.#seals.seal({ name, expires, ...outcome }), session.ttl]
+      outcome === 'remove' ? ['', 0] : [await this.#seals.seal({ name, expires, ...outcome }), this.#cookieLife]
     return `${name}=${seal}; Max-Age=${maxAge}; Path=${basePath || '/'}; HttpOnly; SameSite=Lax${secure ? '; Secure' : ''}`
+  }
+
+  get #cookieLife(): number {
+    return Math.min(this.#settings.session.ttl, LONGEST_COOKIE)
   }
 
   /** Made late, since the first look at the secrets may write one to disk. */

@@ -45,7 +45,7 @@ export class Incoming {
     this.pathError = typeof path === 'string' ? undefined : path
   }
 
-  // The next two are static, since a new member could take a name that a site has given to `app.extend`.
+  // These are static, since a new member could take a name that a site has given to `app.extend`.
 
   /** Reads a request header that decides the answer, which caches are then told in `Vary`. */
   static consult(c: Incoming, name: string): string | undefined {
@@ -56,6 +56,10 @@ export class Incoming {
 
   static consultedBy(c: Incoming): ReadonlySet<string> | undefined {
     return c.#consulted
+  }
+
+  static rename(c: Incoming, id: string): void {
+    c.#id = id
   }
 
   /** The path that routes match: decoded, without the sub-path or a trailing slash. */

@@ -11,6 +11,9 @@ interface ServerEvent {
 
 export type EventSource = (signal: AbortSignal) => AsyncIterable<ServerEvent | string>
 
+/** In milliseconds. Proxies cut a connection that is quiet for a minute, and some for half of one. */
+const HEARTBEAT = 15_000
+
 /** The source's signal aborts when the client leaves or the app stops. */
 export function eventStream(source: EventSource, stopping: AbortSignal): ReadableStream<Uint8Array> {
   const over = new AbortController()
@@ -30,7 +33,24 @@ export function eventStream(source: EventSource, stopping: AbortSignal): Readabl
       stopping.removeEventListener('abort', abort)
     }
   }
-  return streamOf(messages(), { onCancel: abort })
+  return withHeartbeats(streamOf(messages(), { onCancel: abort }))
+}
+
+/** Sends a comment, which browsers ignore, for as long as the next event is awaited. */
+function withHeartbeats(events: ReadableStream<Uint8Array>): ReadableStream<Uint8Array> {
+  const reader = events.getReader()
+  return new ReadableStream(
+    {
+      async pull(controller) {
+        const timer = setInterval(() => controller.enqueue(Buffer.from(':\n\n')), HEARTBEAT).unref()
+        const { done, value } = await reader.read().finally(() => clearInterval(timer))
+        if (done) controller.close()
+        else controller.enqueue(value)
+      },
+      cancel: () => reader.cancel(),
+    },
+    { highWaterMark: 0 },
+  )
 }
 
 function format({ data, event, id, retry }: ServerEvent): string {

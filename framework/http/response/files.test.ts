@@ -152,3 +152,104 @@ test('HEAD, and a client that leaves, keep no file open', { skip: noProc }, asyn
   await reader.cancel()
   await until(() => !isOpen())
 })
+
+test('a version that the client insists on is checked, and a compressed one still counts as fresh', async (t) => {
+  const app = testApp(t, { files })
+  const { headers } = await app.request('/small.txt')
+  const [etag, modified] = [headers.get('etag'), headers.get('last-modified')]
+  const past = new Date(0).toUTCString()
+  for (const [sent, expected] of [
+    [{ 'if-match': '"old"' }, '412'],
+    [{ 'if-match': `W/${etag}` }, '412'],
+    [{ 'if-unmodified-since': past }, '412'],
+    [{ 'if-match': `"old", ${etag}`, 'if-unmodified-since': past }, '206 01'],
+    [{ 'if-match': '*' }, '206 01'],
+    [{ 'if-unmodified-since': modified }, '206 01'],
+    [{ 'if-unmodified-since': 'nonsense' }, '206 01'],
+    ...['gzip', 'br', 'zstd'].map((coding) => [{ 'if-none-match': etag.replace(/"$/, `-${coding}"`) }, '304']),
+    [{ 'if-range': etag.replace(/"$/, '-gzip"') }, '200 0123456789'],
+  ]) {
+    const headers = { range: 'bytes=0-1', ...sent }
+    assert.equal(await ask(app, '/small.txt', { headers }), expected, JSON.stringify(sent))
+  }
+})
+
+test('maxAge is whole seconds', async (t) => {
+  const app = testApp(t, { files })
+  app.get('/:age', (c) => c.file('secret.txt', { maxAge: Number(c.params.age) }))
+  for (const [given, sent] of Object.entries({ 1.5: 1, '-1': 0, NaN: 0, Infinity: 2147483647 })) {
+    assert.equal((await app.request(`/${given}`)).headers.get('cache-control'), `private, max-age=${sent}`)
+  }
+})
+
+test('c.file sends bytes from any source, and reads only what it sends', async (t) => {
+  const bytes = Buffer.from('0123456789')
+  const modified = new Date('2020-01-02T03:04:05.678Z')
+  const readers = {
+    bytes: (start, end) => bytes.subarray(start, end),
+    web: async (start, end) => new Blob([bytes]).slice(start, end).stream(),
+    async *generator(start, end) {
+      for (let i = start; i < end; i++) yield bytes.subarray(i, i + 1)
+    },
+  }
+  for (const reader of Object.values(readers)) {
+    const app = testApp(t)
+    const read = t.mock.fn(reader)
+    app.get('/', (c) => c.file({ name: 'é.pdf', size: 10, etag: 'v "1"', modified, read }, { download: true }))
+    const { headers } = await app.request('/', { method: 'HEAD' })
+    assert.deepEqual(
+      ['content-type', 'content-length', 'content-disposition', 'etag'].map((name) => headers.get(name)),
+      ['application/pdf', '10', `attachment; filename="_.pdf"; filename*=UTF-8''%C3%A9.pdf`, '"v%20%221%22"'],
+    )
+    for (const [sent, expected] of [
+      [{ 'if-none-match': headers.get('etag') }, '304'],
+      [{ 'if-modified-since': headers.get('last-modified') }, '304'],
+      [{ 'if-match': '"v0"' }, '412'],
+      [{ range: 'bytes=10-' }, '416'],
+      [{ range: 'bytes=2-4', 'if-range': headers.get('etag') }, '206 234'],
+      [{}, '200 0123456789'],
+    ]) {
+      assert.equal(await ask(app, '/', { headers: sent }), expected)
+    }
+    assert.deepEqual(
+      read.mock.calls.map((call) => call.arguments.join()),
+      ['2,5', '0,10'],
+    )
+  }
+})
+
+test('a source with no version is never fresh, and a bad one is reported', async (t) => {
+  const app = testApp(t)
+  const errors = []
+  app.on('error', (error) => errors.push(error.message))
+  const source = { name: 'a', type: 'text/html;\r\nx: y', read: () => Buffer.from('abc') }
+  app.get('/:size', (c) => c.file({ ...source, size: Number(c.params.size) }))
+  const headers = { 'if-modified-since': new Date().toUTCString(), range: 'bytes=0-0', 'if-range': '"x"' }
+  const response = await app.request('/3', { headers })
+  assert.deepEqual(
+    [response.headers.get('content-type'), response.headers.get('etag'), await response.text()],
+    ['application/octet-stream', null, 'abc'],
+  )
+  assert.equal(await ask(app, '/0'), '200')
+  await assert.rejects(ask(app, '/2'), /"a" from 0 up to 2 gave too many bytes/)
+  await assert.rejects(ask(app, '/4'), /too few bytes/)
+  assert.equal(await statusOf(app, '/1.5'), 500)
+  assert.match(errors.join('|'), /too many.*too few.*size of "a"/)
+})
+
+test('a source is ended when the client leaves', async (t) => {
+  const app = testApp(t)
+  let ended = false
+  async function* read() {
+    try {
+      while (true) yield Buffer.alloc(65_536)
+    } finally {
+      ended = true
+    }
+  }
+  app.get('/', (c) => c.file({ name: 'huge', size: 2 ** 40, read }))
+  const reader = (await fetch((await app.run({ port: 0 })).url)).body.getReader()
+  await reader.read()
+  await reader.cancel()
+  await until(() => ended)
+})

@@ -1,10 +1,12 @@
 import { createReadStream, statSync } from 'node:fs'
 import { basename, extname, isAbsolute } from 'node:path'
 import { HttpError } from '../../core/errors.ts'
+import type { Awaitable } from '../../core/flow.ts'
 import { type Paths, splitAlias } from '../../core/paths.ts'
 import type { Incoming } from '../request/incoming.ts'
-import { type ByteRange, parseRange } from './ranges.ts'
-import { contentType, type Reply } from './reply.ts'
+import { allowsRange, isFresh, isStale, type Version } from './conditions.ts'
+import { parseRange } from './ranges.ts'
+import { BYTES, contentType, type Reply } from './reply.ts'
 import { streamOf } from './streams.ts'
 
 export interface FileOptions {
@@ -16,14 +18,32 @@ export interface FileOptions {
   maxAge?: number
 }
 
-export interface FileInfo {
-  path: string
+/** Bytes that are no file on this disk, such as a row in the database or an object in a bucket. */
+export interface FileSource {
+  name: string
+  /** In bytes. */
+  size: number
+  /** An extension or a media type. Without one, the name decides. */
+  type?: string
+  /** Any text that changes whenever the bytes do. */
+  etag?: string
+  modified?: Date
+  /** The bytes from `start` up to `end`, which is left out, as in `slice`. Called only for bytes that are sent. */
+  read(start: number, end: number): Awaitable<Uint8Array | AsyncIterable<Uint8Array>>
+}
+
+interface Sendable extends Version {
+  name: string
   size: number
   type: string
-  etag: string
-  lastModified: string
+  read: FileSource['read']
   /** The content, where it is small enough to be kept in memory. */
   bytes?: Buffer
+}
+
+export interface FileInfo extends Sendable {
+  path: string
+  etag: string
 }
 
 type Exchange = Incoming & { response: Reply }
@@ -34,10 +54,12 @@ export function describeFile(path: string): FileInfo | undefined {
     if (!stats.isFile()) return undefined
     return {
       path,
+      name: basename(path),
       size: stats.size,
-      type: contentType(extname(path)) ?? 'application/octet-stream',
+      type: contentType(extname(path)) ?? BYTES,
       etag: `"${stats.size.toString(36)}-${Math.floor(stats.mtimeMs * 1000).toString(36)}"`,
       lastModified: stats.mtime.toUTCString(),
+      read: (start, end) => createReadStream(path, { start, end: end - 1 }),
     }
   } catch {
     return undefined
@@ -49,72 +71,99 @@ export function isHidden(path: string): boolean {
   return /(^|[/\\])\./.test(path.replace(/^\/?\.well-known\//, ''))
 }
 
-export function sendFile(c: Exchange, paths: Paths, name: string, options: FileOptions = {}): Reply {
-  // A name often has part of the URL in it.
-  const isRefused = isAbsolute(name) ? /[/\\]\.\.[/\\]/.test(name) : isHidden(splitAlias(name)[1].replace(/^\.\//, ''))
-  const path = isRefused ? undefined : isAbsolute(name) ? name : paths.find(name)
-  const file = path && describeFile(path)
-  if (!file) throw new HttpError(404)
-
+export function sendFile(c: Exchange, paths: Paths, from: string | FileSource, options: FileOptions = {}): Reply {
+  const file = typeof from === 'string' ? findFile(paths, from) : describeSource(from)
   const { headers } = c.response
   const { type, download, maxAge } = options
   if (type) headers.set('content-type', contentType(type) ?? type)
-  if (download) headers.set('content-disposition', attachment(download === true ? basename(file.path) : download))
-  if (maxAge !== undefined) headers.set('cache-control', `private, max-age=${maxAge}`)
+  if (download) headers.set('content-disposition', attachment(download === true ? file.name : download))
+  if (maxAge !== undefined) headers.set('cache-control', `private, max-age=${wholeSeconds(maxAge)}`)
   headers.fields['cache-control'] ??= 'private, no-cache'
   return answerWithFile(c, file)
 }
 
-/** Answers with a file, a range of it, or 304. */
-export function answerWithFile(c: Exchange, file: FileInfo): Reply {
+/** Answers with a file, a range of it, or the reason that the client needs neither. */
+export function answerWithFile(c: Exchange, file: Sendable): Reply {
   const { response } = c
   const isPlainRead = response.status === 200 && (c.method === 'GET' || c.method === 'HEAD')
-  const range = isPlainRead ? requestedRange(c, file) : undefined
+  const asked = isPlainRead ? c.sent('range') : undefined
+  const range = asked !== undefined && allowsRange(c, file) ? parseRange(asked, file.size) : undefined
   const { fields } = response.headers
 
-  if (isPlainRead && isFresh(c, file)) {
+  if (isPlainRead && isStale(c, file)) {
+    response.reset(412)
+  } else if (isPlainRead && isFresh(c, file)) {
     response.status = 304
   } else if (range === 'unsatisfiable') {
     response.reset(416)
     fields['content-range'] = `bytes */${file.size}`
   } else {
     const { start, end } = range ?? { start: 0, end: file.size - 1 }
-    response.fill(contentOf(file, start, end), file.type)
+    response.fill(contentOf(file, start, end + 1), file.type)
     fields['content-length'] = String(end - start + 1)
     if (range) {
       response.status = 206
       fields['content-range'] = `bytes ${start}-${end}/${file.size}`
     }
   }
-  fields.etag = file.etag
-  fields['last-modified'] = file.lastModified
+  if (file.etag) fields.etag = file.etag
+  if (file.lastModified) fields['last-modified'] = file.lastModified
   fields['accept-ranges'] = 'bytes'
   response.made = response
   return response
 }
 
-function contentOf({ path, bytes }: FileInfo, start: number, end: number): Uint8Array | ReadableStream<Uint8Array> {
-  if (bytes || end < start) return bytes?.subarray(start, end + 1) ?? new Uint8Array()
-  // Opened at the first read, so an answer that is never sent holds no descriptor.
-  return streamOf(
-    (async function* () {
-      yield* createReadStream(path, { start, end })
-    })(),
+function findFile(paths: Paths, name: string): FileInfo {
+  // A name often has part of the URL in it.
+  const isRefused = isAbsolute(name) ? /[/\\]\.\.[/\\]/.test(name) : isHidden(splitAlias(name)[1].replace(/^\.\//, ''))
+  const path = isRefused ? undefined : isAbsolute(name) ? name : paths.find(name)
+  const file = path && describeFile(path)
+  if (!file) throw new HttpError(404)
+  return file
+}
+
+function describeSource(source: FileSource): Sendable {
+  const { name, size, etag, modified } = source
+  if (!Number.isSafeInteger(size) || size < 0) {
+    throw new RangeError(`The size of ${JSON.stringify(name)} must be its number of bytes, not ${typeof size} ${size}.`)
+  }
+  // A type that was stored with an upload is a visitor's text.
+  const type = contentType(source.type || extname(name))
+  const isQuoted = /^(W\/)?"[!#-~]*"$/.test(etag ?? '')
+  return {
+    name,
+    size,
+    type: type && /^[ -~]+$/.test(type) ? type : BYTES,
+    etag: !etag || isQuoted ? etag : `"${encodeURIComponent(etag.toWellFormed())}"`,
+    lastModified: modified?.toUTCString(),
+    read: (start, end) => source.read(start, end),
+  }
+}
+
+function contentOf(file: Sendable, start: number, end: number): Uint8Array | ReadableStream<Uint8Array> {
+  if (file.bytes || start === end) return file.bytes?.subarray(start, end) ?? new Uint8Array()
+  return streamOf(exactly(file, start, end))
+}
+
+/** Runs at the first read, so an answer that is never sent opens nothing. */
+async function* exactly({ name, read }: Sendable, start: number, end: number): AsyncGenerator<Uint8Array> {
+  const content = await read(start, end)
+  let left = end - start
+  for await (const chunk of content instanceof Uint8Array ? [content] : content) {
+    left -= chunk.byteLength
+    // The length has been promised, and a client would take a surplus for the start of its next answer.
+    if (left < 0) break
+    yield chunk
+  }
+  if (left === 0) return
+  throw new Error(
+    `Reading ${JSON.stringify(name)} from ${start} up to ${end} gave too ${left > 0 ? 'few' : 'many'} bytes.`,
   )
 }
 
-function isFresh(c: Incoming, { etag, lastModified }: FileInfo): boolean {
-  const tags = c.sent('if-none-match')
-  if (tags !== undefined) return tags.trim() === '*' || tags.includes(etag)
-  const since = c.sent('if-modified-since')
-  return since !== undefined && Date.parse(lastModified) <= Date.parse(since)
-}
-
-function requestedRange(c: Incoming, file: FileInfo): ByteRange | 'unsatisfiable' | undefined {
-  const header = c.sent('range')
-  if (header === undefined) return undefined
-  const version = c.sent('if-range') ?? file.etag
-  return version === file.etag || version === file.lastModified ? parseRange(header, file.size) : undefined
+/** Caches ignore a fraction or an exponent, and need not count past 31 bits. */
+function wholeSeconds(seconds: number): number {
+  return seconds > 0 ? Math.min(Math.floor(seconds), 2 ** 31 - 1) : 0
 }
 
 /** An ASCII name for old clients, and the real one as RFC 8187 encodes it. */

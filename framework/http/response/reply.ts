@@ -9,7 +9,7 @@ import { streamOf, wholeIfReady } from './streams.ts'
 export const HTML = 'text/html; charset=utf-8'
 export const TEXT = 'text/plain; charset=utf-8'
 export const JSON_TYPE = 'application/json'
-const BYTES = 'application/octet-stream'
+export const BYTES = 'application/octet-stream'
 /** These describe one body, and would be lies about the next. */
 const ABOUT_BODY = ['content-length', 'content-encoding', 'content-range', 'etag', 'last-modified']
 
@@ -24,6 +24,8 @@ export class Reply {
   made: Reply | Detour | undefined
   /** @internal A redirect or `c.end` stands even past a `pass`. */
   ended = false
+  /** @internal The error that this is the answer to. */
+  failure: Error | undefined
   /** @internal `after` has fired and the session is saved. */
   left = false
   #status: number | undefined

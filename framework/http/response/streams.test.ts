@@ -107,3 +107,29 @@ test('a stream that will not be sent is released', async (t) => {
   await assert.rejects(ask(app, '/wrong'), /text or bytes/)
   await until(() => sources.every((source) => source.destroyed))
 })
+
+test('a quiet event stream has heartbeats, and loses no event to them', async (t) => {
+  t.mock.timers.enable({ apis: ['setInterval'] })
+  const news = new EventEmitter()
+  const app = testApp(t)
+  app.get('/', (c) =>
+    c.sse(async function* (signal) {
+      for await (const [data] of on(news, 'item', { signal })) yield data
+    }),
+  )
+  const reader = (await app.request('/')).body.getReader()
+  const texts = []
+  const reading = (async () => {
+    while (texts.length < 3) texts.push(Buffer.from((await reader.read()).value).toString())
+  })()
+  await until(() => news.listenerCount('item') === 1)
+  t.mock.timers.tick(30_000)
+  news.emit('item', 'one')
+  await until(() => texts.length === 3)
+  await reading
+  assert.deepEqual(texts, [':\n\n', ':\n\n', 'data: one\n\n'])
+  await reader.cancel()
+  await until(() => news.listenerCount('item') === 0)
+  // A timer that was left running would write to the closed stream, and throw.
+  t.mock.timers.tick(30_000)
+})

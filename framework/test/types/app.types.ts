@@ -27,6 +27,7 @@ declare module '#framework' {
   }
   interface Extensions {
     typedGreet(name: string): string
+    readonly typedTheme: 'light' | 'dark'
   }
 }
 
@@ -75,9 +76,21 @@ app.trigger('typed:paid', '1')
 app.extend('typedGreet', (c, name) => `${c.path} ${name.trim()}`)
 // @ts-expect-error a wrong result
 app.extend('typedGreet', () => 1)
+app.extend('typedTheme', { get: (c) => (c.cookie('dark') ? 'dark' : 'light') })
+app.extend('typedUndeclared', { get: (c) => c.path })
+// @ts-expect-error a wrong value
+app.extend('typedTheme', { get: () => 'blue' })
+// @ts-expect-error a property is no method
+app.extend('typedTheme', () => 'dark')
+app.get('/bytes', (c) =>
+  c.file({ name: 'a', size: 1, read: (start, end) => new Blob(['a']).slice(start, end).stream() }),
+)
+// @ts-expect-error text has no known length in bytes
+app.get('/text', (c) => c.file({ name: 'a', size: 1, read: () => 'a' }))
 app.post('/', async (c) => {
   typeOf(c.state.typedUser.name).is<string>()
   typeOf(c.typedGreet('Ann')).is<string>()
+  typeOf(c.typedTheme).is<'light' | 'dark'>()
   typeOf(c.status(201).typedGreet('Ann')).is<string>()
   typeOf(c.param('page', '1')).is<string>()
   typeOf(c.param('page')).is<unknown>()

@@ -1,0 +1,114 @@
+// Runs middleware on a context of Hono's, which tells it what it would be told under Hono.
+
+import { Context as HonoContext } from 'hono'
+import type { RouterRoute } from 'hono/types'
+import type { Awaitable } from '../core/flow.ts'
+import type { Context } from './context.ts'
+import { Stop, Unanswered } from './detours.ts'
+import { addCacheHeaders } from './protection.ts'
+import { Incoming } from './request/incoming.ts'
+
+/** The rest of the request's way, and the way for an error that middleware throws. */
+export interface Inner {
+  /** Throws for a request that no middleware may see. */
+  admit(c: Context): void
+  respond(c: Context): Awaitable<Response>
+  fail(c: Context, error: unknown): Awaitable<Response>
+}
+
+export interface Layer {
+  pattern: string
+  covers: ((routePath: string) => boolean) | undefined
+  /** Whether its `req.path` keeps a trailing slash. */
+  seesSlash?: boolean
+  run: (hono: HonoContext, next: () => Promise<void>, c: Context) => unknown
+}
+
+/** An entry in the result of Hono's router, which `routePath` reads. */
+type Matched = [[RouterRoute['handler'], RouterRoute], Record<string, string>]
+
+export async function compose(layers: Layer[], c: Context, inner: Inner): Promise<Response> {
+  const { path } = c
+  const matched = layers.map(({ pattern }) => matchOf('ALL', pattern))
+  const options = { env: c.connection ?? {}, path, matchResult: [matched] as [Matched[]], notFoundHandler: notFound }
+  const hono = new HonoContext(c.request, options)
+  let ours: Response | undefined
+
+  async function enter(index: number): Promise<void> {
+    const layer = layers[index]
+    const outerPath = hono.req.path
+    hono.req.path = layer?.seesSlash ? withSlash(path, c.request.url) : path
+    const id: unknown = hono.get('requestId')
+    if (typeof id === 'string') Incoming.rename(c, id)
+    try {
+      if (index === 0) inner.admit(c)
+      if (layer) {
+        hono.req.routeIndex = index
+        const response = await layer.run(hono, () => enter(index + 1), c)
+        if (response instanceof Response && !hono.finalized) hono.res = response
+        if (!hono.finalized) throw new Error('A middleware neither returned a Response nor awaited next().')
+      } else {
+        await respond()
+      }
+    } catch (error) {
+      if (error instanceof Error) hono.error = error
+      await answerWith(() => inner.fail(c, error))
+    }
+    hono.req.path = outerPath
+  }
+
+  async function respond(): Promise<void> {
+    c.adoptRequest(hono.req)
+    await answerWith(() => inner.respond(c))
+    const { route, response } = c
+    if (route) hono.req.routeIndex = matched.push(matchOf(route.method, route.source)) - 1
+    const isAnswer = c.pathError || response.failure instanceof Unanswered || response.failure instanceof Stop
+    if (!isAnswer) hono.error ??= response.failure
+    // Reading `req` puts the body back on it, for middleware that looks afterwards.
+    void c.req
+  }
+
+  async function notFound(): Promise<Response> {
+    const fail = () => inner.fail(c, new Unanswered(404))
+    return hono.finalized ? fail() : answerWith(fail)
+  }
+
+  /** Headers that middleware has set so far are defaults. Left on Hono's context, they would overrule the handler's. */
+  async function answerWith(answer: () => Awaitable<Response>): Promise<Response> {
+    if (hono.finalized) {
+      hono.res.body?.cancel().catch(() => {})
+    } else {
+      Object.assign(c.state, hono.var)
+      for (const [name, value] of hono.res.headers) if (name !== 'content-type') c.response.headers.append(name, value)
+    }
+    ours = await answer()
+    hono.res = undefined
+    hono.res = ours
+    return ours
+  }
+
+  await enter(0)
+  if (!c.openSession?.isUsed) return hono.res
+  // The headers of another's response may be closed to change.
+  return withSession(c, hono.res === ours ? ours : new Response(hono.res.body, hono.res))
+}
+
+/** Middleware may have swapped the answer, as `etag` does, or opened it to caches. The session is saved by then. */
+function withSession(c: Context, response: Response): Response {
+  const { status, headers } = response
+  // No other answer is second-guessed: middleware may strip cookies on purpose.
+  if (status === 304 && !headers.has('set-cookie')) {
+    for (const cookie of c.openSession?.cookies ?? []) headers.append('set-cookie', cookie)
+  }
+  addCacheHeaders(c, headers)
+  return response
+}
+
+function matchOf(method: string, path: string): Matched {
+  const route = { basePath: '/', path, method: method === 'ANY' ? 'ALL' : method, handler: () => {} }
+  return [[route.handler, route], {}]
+}
+
+function withSlash(path: string, url: string): string {
+  return new URL(url).pathname.endsWith('/') && !path.endsWith('/') ? `${path}/` : path
+}
