@@ -47,3 +47,48 @@ test("a field may have the name of one of the line's own", async (t) => {
   const app = testApp(t, { env: 'development', log: 'info' })
   assert.match((await logged(() => app.log.info('Hi', { time: 12, level: 3 })))[0], /info {2}Hi _time=12 _level=3\n$/)
 })
+
+test('values that keep their contents out of sight are shown, and masked', async (t) => {
+  const app = testApp(t, { env: 'production', log: 'info' })
+  const loop = new Set()
+  const cases = [
+    [new URL('https://ann:hunter2@a.example/x?q=1&api_key=hunter2'), 'https://ann:***@a.example/x?q=1&api_key=***'],
+    [new URLSearchParams('a=1&a=2&token=hunter2'), { a: ['1', '2'], token: '***' }],
+    [new Headers({ accept: '*/*', cookie: 'hunter2' }), { accept: '*/*', cookie: '***' }],
+    [new Map(Object.entries({ a: new Set([1]), password: 'hunter2' })), { a: [1], password: '***' }],
+    [new Map([[{ id: 1 }, 2]]), { entries: [[{ id: 1 }, 2]] }],
+    [Buffer.from('hunter2'), '[Buffer of 7 bytes]'],
+    [new ArrayBuffer(2), '[ArrayBuffer of 2 bytes]'],
+    [new File(['ab'], 'a.txt', { type: 'text/plain' }), { name: 'a.txt', type: 'text/plain', size: 2 }],
+    [new Request('https://a.example/?token=hunter2'), { method: 'GET', url: 'https://a.example/?token=***' }],
+    [
+      [1n, 2n ** 64n, /a/g, Symbol('s'), new Date(0)],
+      [1, '18446744073709551616', '/a/g', 'Symbol(s)', '1970-01-01T00:00:00.000Z'],
+    ],
+    [{ password: 'hunter2', toJSON: () => 'hunter2' }, { password: '***' }],
+    [Object.defineProperty({}, 'a', { enumerable: true, get: () => assert.fail() }), '[unreadable]'],
+    [loop.add(loop), [[[['…']]]]],
+  ]
+  for (const [value, shown] of cases) {
+    assert.deepEqual(JSON.parse(await logged(() => app.log.info('Hi', { value }))).value, shown)
+  }
+})
+
+for (const env of ['production', 'development']) {
+  test(`an AggregateError shows its errors in ${env}`, async (t) => {
+    const app = testApp(t, { env, log: 'info' })
+    const inner = [new Error('first redis://:hunter2@db'), new Error('second', { cause: new Error('third') })]
+    const error = new Error('outer', { cause: new AggregateError(inner, 'all') })
+    const [line] = await logged(() => app.log.error('Failed', { error }))
+    assert.match(line, /outer.*all.*first redis:\/\/:\*\*\*@db.*second.*third/s)
+  })
+}
+
+test('once a log can be written again, it says how many lines were lost', async (t) => {
+  const app = testApp(t, { env: 'production', log: 'info' })
+  const broken = t.mock.method(process.stdout, 'write', (_line, done) => done(new Error('ENOSPC')))
+  for (let i = 0; i < 3; i++) app.log.info('Lost')
+  broken.mock.restore()
+  const lines = (await logged(() => app.log.info('Back'))).map((line) => JSON.parse(line))
+  assert.deepEqual([lines.length, lines[0].dropped, lines[1].msg], [2, 3, 'Back'])
+})
