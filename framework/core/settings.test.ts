@@ -105,3 +105,51 @@ test('the secret is made once, for its owner alone', (t) => {
   if (process.platform !== 'win32') assert.equal(statSync(join(dataDir, 'secret')).mode & 0o777, 0o600)
   assert.throws(() => resolve(t, {}, {}, { 'data/secret': '' }).secrets, /under 32 characters/)
 })
+
+test('a damaged secret stops the boot, unless another is set', async (t) => {
+  for (const content of ['', '\n', 'cut short', '\0'.repeat(44)]) {
+    const files = { 'data/secret': content }
+    await assert.rejects(testApp(t, { files }).run({ port: 0 }), /data.secret is under 32 characters. Restore it, or/)
+    await testApp(t, { files, secret: 's'.repeat(32) }).run({ port: 0 })
+  }
+})
+
+test('what a shell would read differently in .env gets a message, without the value, and still boots', (t) => {
+  const warn = t.mock.method(console, 'warn', () => {})
+  const messages = (text, variables = {}) => {
+    warn.mock.resetCalls()
+    resolve(t, variables, {}, { '.env': `# it's a note\r\nexport MINE=${text}\r\nPORT=1\r\n` })
+    return warn.mock.calls.map((call) => call.arguments[0])
+  }
+  for (const [mend, ...values] of [
+    [/cut short at a #.*single quotes/, 'Blue#Sky42', '#Sky42', 'redis://:Blue#Sky@db', '"Blue"#Sky'],
+    [/home folder.*full path/, '~/Sky', '"~/Sky"', '~ann/Sky', 'sqlite:~/Sky.db', '~'],
+    [/nothing is filled in/, '$HOME/Sky', `"$\{HOME}/Sky"`, '$(cat Sky)', '`Sky`', 'Blue$$Sky'],
+    [/backslash/, 'Blue\\ Sky', '"Blue\\"Sky"', '"Blue\\\\Sky"'],
+    [/line break/, '"C:\\new\\Sky"'],
+    [/quotes/, '"Blue Sky', 'Blue"Sky"', "'Blue''Sky'"],
+  ]) {
+    for (const value of values) {
+      const [message = '', ...more] = messages(value)
+      assert.match(message, /^MINE in .*\.env /, value)
+      assert.match(message, mend, value)
+      assert.doesNotMatch(message.replace(/ in .*\.env/, ''), /Blue|Sky/)
+      assert.deepEqual(more, [])
+    }
+  }
+  const plain = [
+    "'Blue#$ky~\\'",
+    '"Blue#Sky" # a $note',
+    "Sky # it's",
+    ' # unset',
+    '',
+    'a~b',
+    '5$',
+    'C:\\data',
+    'a=1&b=2',
+  ]
+  for (const value of [...plain, 'Club <a@example.org>', '"one\nB=#two"', 'a#b\nMINE=c']) {
+    assert.deepEqual(messages(value), [], value)
+  }
+  assert.deepEqual(messages('Blue#Sky42', { MINE: 'set' }), [])
+})
