@@ -1,12 +1,11 @@
 import assert from 'node:assert/strict'
-import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { readdirSync } from 'node:fs'
-import { Agent, get } from 'node:http'
+import { Agent } from 'node:http'
 import { test } from 'node:test'
 import { setTimeout } from 'node:timers/promises'
-import { fileURLToPath } from 'node:url'
-import { ask, folderWith, openSocket, testApp, until } from '../test/support/app.fixture.ts'
+import { ask, openSocket, testApp, until } from '../test/support/app.fixture.ts'
+import { startProcess, text } from '../test/support/process.fixture.ts'
 
 test('an app with one route runs, and writes nothing', async (t) => {
   const app = testApp(t, { env: 'production' })
@@ -59,29 +58,9 @@ test('close cuts off a request that outlasts the deadline', async (t) => {
   await refused
 })
 
-async function startProcess(t, workers) {
-  const file = fileURLToPath(new URL('../test/support/running-app.fixture.ts', import.meta.url))
-  const env = { PATH: process.env.PATH, WORKERS: String(workers), ROOT: folderWith(t) }
-  const child = spawn(process.execPath, ['--import', 'tsx', file], { env, stdio: ['ignore', 'pipe', 'inherit'] })
-  t.after(() => child.kill('SIGKILL'))
-  let output = ''
-  child.stdout.on('data', (chunk) => (output += chunk))
-  await once(child.stdout, 'data')
-  return { child, url: /^Listening on (\S+)\n/.exec(output)[1], output: () => output }
-}
-
-function text(url, agent = false) {
-  return new Promise((resolve, reject) => {
-    get(url, { agent }, (response) => response.toArray().then((chunks) => resolve(chunks.join('')), reject)).on(
-      'error',
-      reject,
-    )
-  })
-}
-
 for (const workers of [1, 2]) {
   test(`SIGTERM under load drops no request in flight, with ${workers} process(es)`, async (t) => {
-    const { child, url, output } = await startProcess(t, workers)
+    const { child, url, output } = await startProcess(t, { WORKERS: workers })
     const agent = new Agent({ keepAlive: true })
     let answered = 0
     // Each client goes on until it is refused. A reset on a connection that was accepted is a dropped request.
@@ -104,7 +83,7 @@ for (const workers of [1, 2]) {
 }
 
 test('workers share a port, and one that dies is replaced', async (t) => {
-  const { url, output } = await startProcess(t, 2)
+  const { url, output } = await startProcess(t, { WORKERS: 2 })
   const pids = new Set()
   const collect = (count) => until(async () => pids.add(await text(`${url}/pid`)).size === count)
   await collect(2)

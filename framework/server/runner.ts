@@ -6,10 +6,12 @@ import type { Emitter } from '../core/events.ts'
 import { type Awaitable, andThen, attempt } from '../core/flow.ts'
 import type { InFlight } from '../core/in-flight.ts'
 import type { Log } from '../core/log.ts'
+import { checkSecret } from '../core/secret.ts'
 import type { ResolvedSettings } from '../core/settings.ts'
 import type { Connection } from '../http/request/connection.ts'
-import { type Handle, type Listening, listen } from './listen.ts'
-import { reportListening, supervise } from './workers.ts'
+import { describeReach, type Handle, type Listening, listen } from './listen.ts'
+import { type Running, watchProcess } from './process.ts'
+import { hearFromSupervisor, reportListening, supervise } from './workers.ts'
 
 export interface RunOptions {
   /** 0 picks a free one. */
@@ -24,11 +26,10 @@ interface Needs {
   handle: Handle
   inFlight: InFlight
   stopping: AbortController
+  context?: Running['context']
   /** Closes the app's services, once no request needs them. */
   release(): Promise<void>
 }
-
-const SIGNALS = ['SIGTERM', 'SIGINT'] as const
 
 /** The life of an app: configured once, then serving, then closed. */
 export class Runner {
@@ -39,6 +40,7 @@ export class Runner {
   readonly #settingUp = new AsyncLocalStorage<true>()
   #ready: Promise<void> | 'not yet' | 'yes' = 'not yet'
   #closed: Promise<void> | undefined
+  #leaveProcess: (() => void) | undefined
 
   constructor(needs: Needs) {
     this.#needs = needs
@@ -67,25 +69,30 @@ export class Runner {
   }
 
   async run(options: RunOptions = {}): Promise<{ url: string }> {
-    const { settings, log, events, handle } = this.#needs
+    const { settings, log, events, handle, context } = this.#needs
     const { port = settings.port, host = settings.host } = options
     const isSupervisor = settings.workers > 1 && cluster.isPrimary
+    const noSecret = checkSecret(settings)
     if (!isSupervisor) await this.ready()
-    const server = await (isSupervisor ? supervise(settings.workers, log) : listen(handle, port, host))
+    const offer = settings.workers > 1 ? hearFromSupervisor : undefined
+    const server = await (isSupervisor ? supervise(settings.workers, log) : listen(handle, port, host, offer))
     if (this.#closed) {
       await server.stop(Date.now())
       throw new Error('The app is closed, so it cannot run.')
     }
     const url = server.origin + settings.basePath
     if (this.#servers.push(server) === 1) {
-      for (const signal of SIGNALS) process.on(signal, this.#stopProcess)
+      this.#leaveProcess = watchProcess({ settings, log, context, close: () => this.close() })
       await attempt(
         () => isSupervisor || detached(() => events.emit('app:listening', [url])),
         (error) => this.close().then(() => Promise.reject(error)),
       )
     }
-    reportListening(server.origin)
-    if (cluster.isPrimary && settings.log !== 'silent') console.log(`Listening on ${url}`)
+    reportListening(server)
+    if (cluster.isPrimary && settings.log !== 'silent') {
+      console.log(`Listening on ${url}\n${describeReach(server.address)}`)
+      if (noSecret) log.warn(noSecret.message)
+    }
     return { url }
   }
 
@@ -108,6 +115,8 @@ export class Runner {
     const deadline = Date.now() + settings.stopTimeout * 1000
     const report = (event: string) => (error: unknown) =>
       log.error(`A "${event}" listener failed.`, { error: toError(error) })
+    // First, so that a client which is told to go finds the port closed, and not closing.
+    for (const server of this.#servers) await server.stopAccepting?.(deadline)
     stopping.abort()
     // All at once, so that no module's last work waits for another's, or for the requests.
     const lastWork = events
@@ -118,13 +127,6 @@ export class Runner {
     await Promise.all(lastWork)
     await attempt(() => events.emit('close', []), report('close'))
     await release()
-    for (const signal of SIGNALS) process.off(signal, this.#stopProcess)
-  }
-
-  /** A second signal changes nothing: Ctrl-C reaches a worker from the terminal and again from its supervisor. */
-  readonly #stopProcess = (): void => {
-    // A service that never closes must not keep the process alive.
-    setTimeout(() => process.exit(1), (this.#needs.settings.stopTimeout + 10) * 1000).unref()
-    this.close().then(() => process.exit(0))
+    this.#leaveProcess?.()
   }
 }

@@ -3,11 +3,14 @@ import { once } from 'node:events'
 import type { Log } from '../core/log.ts'
 import type { Listening } from './listen.ts'
 
+const ECHO = 'zest:echo'
+
 /** Runs the program `count` times over on one port, and replaces a worker that dies. */
 export async function supervise(count: number, log: Log): Promise<Listening> {
   const workers = new Set<Worker>()
   let stopping = false
   let origin = ''
+  let address = ''
 
   /** Resolves once the worker is listening. */
   function start(): Promise<void> {
@@ -16,8 +19,10 @@ export async function supervise(count: number, log: Log): Promise<Listening> {
     return new Promise((resolve, reject) => {
       let isUp = false
       worker.on('message', (message) => {
+        if (message === ECHO) worker.send(ECHO, () => {})
         if (typeof message?.listeningOn !== 'string') return
         origin = message.listeningOn
+        address = message.address
         isUp = true
         resolve()
       })
@@ -57,10 +62,24 @@ export async function supervise(count: number, log: Log): Promise<Listening> {
     await stop(Date.now())
     throw error
   }
-  return { origin, stop }
+  return { origin, address, stop }
 }
 
 /** Tells the supervisor, if this process is a worker, that it is listening. */
-export function reportListening(origin: string): void {
-  if (cluster.isWorker) process.send?.({ listeningOn: origin })
+export function reportListening({ origin, address }: Listening): void {
+  if (cluster.isWorker) process.send?.({ listeningOn: origin, address })
+}
+
+/** Waiting connections are held by the supervisor, which hands over the next one before it echoes. */
+export function hearFromSupervisor(): Promise<void> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(hear, 2000, ECHO)
+    function hear(message: unknown): void {
+      if (message !== ECHO) return
+      clearTimeout(timer)
+      process.off('message', hear)
+      resolve()
+    }
+    process.on('message', hear).send?.(ECHO, undefined, undefined, () => {})
+  })
 }

@@ -6,12 +6,25 @@ export interface Connection {
   outgoing?: ServerResponse
   /** The kit's own server made this request, so nothing else has a hold on its body. */
   own?: boolean
+  client?: Client | undefined
+}
+
+/** What the kit's own server knows of a socket, which may carry many requests. */
+export interface Client {
+  newest: Connection | undefined
+  /** An answer has said that it is the last. */
+  isClosing: boolean
 }
 
 /** Readies a connection for the moment its answer is sent. */
-export function releaseConnection({ incoming, outgoing }: Connection, isStopping: boolean): void {
+export function releaseConnection(connection: Connection, isStopping: boolean): void {
+  const { incoming, outgoing, client } = connection
   if (!incoming || !outgoing) return
-  if (isStopping) outgoing.shouldKeepAlive = false
+  // To close after an earlier one would lose the answers to the requests that are pipelined behind it.
+  if (isStopping && client?.newest === connection) {
+    client.isClosing = true
+    outgoing.shouldKeepAlive = false
+  }
   if (incoming.method === 'GET' || incoming.complete) return
 
   // A client that sends everything before it reads would lose the answer if we closed on the rest of its body.
