@@ -6,11 +6,17 @@ import { withSite } from '../site.ts'
 import { fill } from '../templates.ts'
 
 const SERVERS = ['nginx', 'caddy', 'apache']
+/** Beside HTML. Not `text/*`, because an event stream would wait in the compressor. */
+const COMPRESSED = [
+  ...['css', 'csv', 'javascript', 'markdown', 'plain', 'xml'].map((name) => `text/${name}`),
+  ...['atom+xml', 'javascript', 'json', 'manifest+json', 'rss+xml', 'wasm', 'xml'].map((name) => `application/${name}`),
+  'image/svg+xml',
+]
 
 export const proxy: Command = {
   usage: `<${SERVERS.join('|')}>`,
   summary: 'Print a reverse-proxy configuration for the current settings',
-  details: 'It follows APP_URL, HOST, PORT and the upload limit.',
+  details: 'It follows APP_URL, HOST, PORT, TRUST_PROXY and the upload limit.',
   run({ args: [name = ''] }) {
     const server = name.toLowerCase()
     if (!SERVERS.includes(server)) {
@@ -25,7 +31,7 @@ export const proxy: Command = {
   },
 }
 
-function describe({ url = 'http://localhost', basePath, host, port, limits }: ResolvedSettings): object {
+function describe({ url = 'http://localhost', basePath, host, port, limits, trustProxy }: ResolvedSettings): object {
   if (port === 0) throw new Error('PORT is 0, which picks a new port at each start. A proxy needs a fixed one.')
   const address = new URL(url)
   const isHttps = address.protocol === 'https:'
@@ -44,6 +50,8 @@ function describe({ url = 'http://localhost', basePath, host, port, limits }: Re
     /** Proxies match the decoded path. */
     location: decodeURI(basePath),
     upstream: originOf({ address: loopback ?? host, port }),
+    proxies: Math.max(trustProxy, 1),
+    compressed: COMPRESSED,
     // A little over the site's own limit, so that the site gives the refusal, in its own words.
     maxBytes: Math.max(limits.upload, limits.body) + 1024 * 1024,
   }
