@@ -38,21 +38,22 @@ for (const WORKERS of [1, 2]) {
   })
 }
 
-test('a stop answers a request that arrives on a kept connection while the process is busy', async (t) => {
-  const { url, child, held, release } = await startProcess(t)
-  const [busy, kept] = [await openSocket(url), await openSocket(url)]
-  for (const socket of [busy, kept]) {
-    await send(socket, get('/pid'))
-    await once(socket, 'readable')
-  }
-  await send(busy, get('/block').slice(0, -2))
-  child.kill('SIGTERM')
-  await send(busy, '\r\n')
-  await held()
-  await send(kept, get('/pid'))
-  await setTimeout(300)
-  release()
-  assert.deepEqual([await statuses(busy), await statuses(kept)], ['200,200', '200,200'])
+test('a stop does not take a kept connection for idle while its request is unread', async (t) => {
+  t.mock.timers.enable({ apis: ['setInterval'] })
+  const app = testApp(t, { stopTimeout: 600 })
+  app.get('/', () => 'ok')
+  const { url } = await app.run({ port: 0 })
+  const kept = await openSocket(url)
+  await send(kept, get('/'))
+  await once(kept, 'readable')
+  const closed = app.close()
+  await until(() => openSocket(url).then((socket) => !socket.destroy(), Boolean))
+  await setTimeout(1)
+  // As after a slow handler: the request has arrived, and the timers come first.
+  kept.write(get('/'))
+  t.mock.timers.tick(250)
+  assert.equal(await statuses(kept), '200,200')
+  await closed
 })
 
 test('a stop lets a slow reader have all of a large answer', async (t) => {

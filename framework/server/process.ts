@@ -30,7 +30,8 @@ function setListeners(how: 'on' | 'off'): void {
   const emitter: NodeJS.EventEmitter = process
   emitter[how]('SIGTERM', onSignal)[how]('SIGINT', onSignal)
   emitter[how]('unhandledRejection', onRejection)[how]('uncaughtExceptionMonitor', beforeException)
-  for (const stream of [process.stdout, process.stderr]) stream[how]('error', ignore)
+  const streams: NodeJS.EventEmitter[] = [process.stdout, process.stderr]
+  for (const stream of streams) stream[how]('error', ignore)
 }
 
 /** Output that cannot be written is no reason to stop serving. */
