@@ -225,3 +225,46 @@ test('a transaction on SQLite does not wait for a remember that waits for its lo
   await outside
   assert.deepEqual([await cache.read('k'), logged], [undefined, []])
 })
+
+test('a full disk fails no read of a cold cache, and is logged once', async (t) => {
+  const { cache, db, logged } = setUp(t, { cache: { store: 'database' } })
+  await db.src().query('pragma max_page_count = 1')
+  for (let i = 0; i < 3; i++) assert.equal(await cache.remember('k', 60, () => i), i)
+  assert.equal(await cache.read('k', 'miss'), 'miss')
+  await cache.close()
+  assert.equal(logged.length, 1)
+  assert.match(logged[0], /SQLITE_FULL/)
+})
+
+for (const [state, fail, mend] of [
+  ['full', 'max_page_count = 1', 'max_page_count = 1000'],
+  ['read-only', 'query_only = on', 'query_only = off'],
+]) {
+  test(`a store that is ${state} serves what it has, and nothing stale`, async (t) => {
+    const { cache, db } = setUp(t, { cache: { store: 'database' } })
+    const large = 'x'.repeat(50_000)
+    for (const key of ['written', 'untouched']) await cache.write(key, 'old')
+    await db.src().query(`pragma ${fail}`)
+    await cache.write('written', large)
+    assert.equal(await cache.remember('cold', 60, () => large), large)
+    assert.deepEqual([await cache.read('written'), await cache.read('untouched')], [undefined, 'old'])
+    await db.src().query(`pragma ${mend}`)
+    assert.deepEqual([await cache.read('written'), await cache.read('untouched')], [undefined, 'old'])
+  })
+}
+
+test('computed values that could not be kept cost the cache nothing', async (t) => {
+  const { cache, store } = setUp(t)
+  await cache.write('k', 'kept')
+  const mend = breakStore(t, store, ['set', 'delete', 'clear'])
+  for (let i = 0; i < 1001; i++) await cache.remember(`other ${i}`, 60, () => i)
+  mend()
+  assert.equal(await cache.read('k'), 'kept')
+})
+
+test('a missing driver is thrown, and not taken for a miss', async (t) => {
+  const { cache, store } = setUp(t)
+  const cause = await import('./absent-driver.js').catch((error) => error)
+  t.mock.method(store, 'get', () => Promise.reject(new Error('Install the driver.', { cause })))
+  await assert.rejects(cache.read('k'), /Install the driver/)
+})

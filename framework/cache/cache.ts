@@ -69,7 +69,7 @@ export class Cache {
     try {
       const { text, value, computed } = await flight
       if (computed && ttl > 0 && isCurrent()) {
-        await this.#store.set(key, text, ttl)
+        await this.#store.fill(key, text, ttl)
         // A change made meanwhile may have reached the store first.
         if (!isCurrent()) await this.#store.delete(key)
       }

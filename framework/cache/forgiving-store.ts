@@ -1,4 +1,4 @@
-import { UnavailableError } from '../core/errors.ts'
+import { errorCode, toError, UnavailableError } from '../core/errors.ts'
 import type { Awaitable } from '../core/flow.ts'
 import type { Log } from '../core/log.ts'
 import type { Store } from '../stores/store.ts'
@@ -6,19 +6,22 @@ import type { Store } from '../stores/store.ts'
 /** Past this many keys, it is cheaper to owe one `clear`. */
 const MAX_OWED = 1000
 const RETRY_MILLISECONDS = 1000
+const WARN_EVERY = 60_000
 const EVERYTHING = Symbol('everything')
 
+type Key = string | typeof EVERYTHING
+
 /**
- * A store whose outage is a miss. A change that fails leaves an old value behind, so its deletion is owed: it is made
- * as soon as the store is back, and before this process reads anything from it.
+ * A store whose failure is a miss, be it down, full or read-only. A change that fails leaves an old value behind, so its
+ * deletion is owed: it is made as soon as the store allows, and before this process uses that key again.
  */
 export class ForgivingStore {
   readonly #store: Store
   readonly #log: Log
-  #owed = new Set<string | typeof EVERYTHING>()
+  #owed = new Set<Key>()
   #repaying: Promise<void> | undefined
   #retry: NodeJS.Timeout | undefined
-  #down = false
+  #nextWarning = 0
   #closed = false
 
   constructor(store: Store, log: Log) {
@@ -27,56 +30,71 @@ export class ForgivingStore {
   }
 
   get(key: string): Promise<string | undefined> {
-    return this.#try(() => this.#store.get(key))
+    return this.#try(key, () => this.#store.get(key))
+  }
+
+  /** Sets a key after a miss. Nothing has gone stale if this fails, so nothing is owed. */
+  async fill(key: string, value: string, ttl: number): Promise<void> {
+    await this.#try(key, () => this.#store.set(key, value, ttl))
   }
 
   async set(key: string, value: string, ttl: number): Promise<void> {
-    await this.#try(() => this.#store.set(key, value, ttl), key)
+    await this.#try(key, () => this.#store.set(key, value, ttl), true)
   }
 
   async delete(key: string): Promise<void> {
-    await this.#try(() => this.#store.delete(key), key)
+    await this.#try(key, () => this.#store.delete(key), true)
   }
 
   async clear(): Promise<void> {
-    await this.#try(() => this.#store.clear(), EVERYTHING)
+    await this.#try(EVERYTHING, () => this.#store.clear(), true)
   }
 
   async close(): Promise<void> {
     this.#closed = true
     clearTimeout(this.#retry)
-    await this.#try(() => {})
+    await this.#try(EVERYTHING, () => {})
     if (this.#owed.size > 0) this.#log.error('The cache may hold stale values. Clear it when its store is back.')
   }
 
-  async #try<T>(work: () => Awaitable<T>, changed?: string | typeof EVERYTHING): Promise<T | undefined> {
+  async #try<T>(key: Key, work: () => Awaitable<T>, isChange = false): Promise<T | undefined> {
     try {
-      while (this.#repaying || this.#owed.size > 0) {
+      while (this.#repaying || this.#owes(key)) {
         this.#repaying ??= this.#repay().finally(() => {
           this.#repaying = undefined
         })
         await this.#repaying
       }
-      const result = await work()
-      this.#down = false
-      return result
+      return await work()
     } catch (error) {
-      if (!(error instanceof UnavailableError)) throw error
-      if (!this.#down) this.#log.warn('The cache misses until its store is back', { error })
-      this.#down = true
-      if (changed !== undefined) this.#owe(changed)
+      if (!isMishap(error)) throw error
+      this.#warn(error)
+      if (isChange) this.#owe(key)
       return undefined
     }
   }
 
-  #owe(key: string | typeof EVERYTHING): void {
+  /** By the clock, since a full store fails and answers by turns. */
+  #warn(error: unknown): void {
+    if (performance.now() < this.#nextWarning) return
+    this.#nextWarning = performance.now() + WARN_EVERY
+    this.#log.warn('The cache misses until its store is back', { error })
+  }
+
+  #owes(key: Key): boolean {
+    return key === EVERYTHING ? this.#owed.size > 0 : this.#owed.has(key) || this.#owed.has(EVERYTHING)
+  }
+
+  #owe(key: Key): void {
     this.#owed.add(key)
     if (this.#owed.has(EVERYTHING) || this.#owed.size > MAX_OWED) this.#owed = new Set([EVERYTHING])
     if (this.#closed) return
     // Other processes would go on reading the old value while this one is idle.
     this.#retry ??= setTimeout(() => {
       this.#retry = undefined
-      this.#try(() => {}).catch((error) => this.#log.error('The cache could not delete stale values', { error }))
+      this.#try(EVERYTHING, () => {}).catch((error) =>
+        this.#log.error('The cache could not delete stale values', { error }),
+      )
     }, RETRY_MILLISECONDS).unref()
   }
 
@@ -90,4 +108,13 @@ export class ForgivingStore {
       throw error
     }
   }
+}
+
+/** What a database or the disk reports has a code. A mistake in the setup has none, or one of Node's, and is thrown. */
+function isMishap(error: unknown): boolean {
+  if (error instanceof UnavailableError) return true
+  const code = errorCode(error)
+  if (code) return !/^(ERR_|MODULE_NOT_FOUND)/.test(String(code))
+  const { cause } = toError(error)
+  return cause instanceof Error && isMishap(cause)
 }
