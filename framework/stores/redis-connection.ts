@@ -2,29 +2,31 @@ import type { Redis } from 'ioredis'
 import { errorCode, toError, UnavailableError } from '../core/errors.ts'
 import type { Log } from '../core/log.ts'
 import { explainMissing } from '../core/packages.ts'
+import type { RedisAddress } from './redis-url.ts'
 
 /** Milliseconds of silence after which Redis counts as down. */
 const PATIENCE = 1500
+/** Milliseconds between searches for the primary, so that a server which stays a replica is not dialled for each write. */
+const REDIAL_EVERY = 1000
 
 /** One connection, made on first use. While Redis is down, commands fail at once and it keeps trying to reconnect. */
 export class RedisConnection {
-  /** From `?prefix=` in the URL. It keeps apart sites that share a server. */
   readonly prefix: string
-  readonly #url: URL
+  readonly #options: RedisAddress['options']
+  readonly #host: string
   readonly #log: Log
   #client: Promise<Redis> | undefined
   /** The first try to connect, or to reconnect. Commands wait for that one, and for no later one. */
   #firstTry: Promise<void> | undefined
   #problem: string | undefined
+  #nextRedial = 0
+  #wasWell = false
   #closed = false
 
-  constructor(address: string, log: Log) {
-    const url = URL.parse(address)
-    if (!url) throw new Error('REDIS_URL is not a valid URL. In a password, write "#" as %23, "/" as %2F, "?" as %3F.')
-    // ioredis would apply its own `keyPrefix` to some commands and not to others.
-    this.prefix = url.searchParams.get('prefix') || url.searchParams.get('keyPrefix') || 'zest'
-    for (const name of ['prefix', 'keyPrefix']) url.searchParams.delete(name)
-    this.#url = url
+  constructor({ prefix, options }: RedisAddress, log: Log) {
+    this.prefix = prefix
+    this.#options = options
+    this.#host = `${options.host}:${options.port}`
     this.#log = log
   }
 
@@ -32,13 +34,41 @@ export class RedisConnection {
     if (this.#closed) throw new UnavailableError('The connection to Redis was closed with the app.')
     this.#client ??= this.#connect()
     const client = await this.#client
-    await this.#firstTry
-    try {
-      return (await client.call(command, args)) as Reply
-    } catch (error) {
-      // The error is not passed on as a cause, since it holds the command's arguments.
-      throw new UnavailableError(`Redis at ${this.#url.host} is unavailable: ${this.#problem ?? reason(error)}`)
+    for (let isFirst = true; ; isFirst = false) {
+      await this.#firstTry
+      try {
+        return (await client.call(command, args)) as Reply
+      } catch (error) {
+        // The error is not passed on as a cause, since it holds the command's arguments.
+        if (!isFirst || !/^(READONLY|MOVED) /.test(reason(error))) {
+          throw new UnavailableError(`Redis at ${this.#host} is unavailable: ${this.#problem ?? reason(error)}`)
+        }
+        this.#redial(client)
+      }
     }
+  }
+
+  /** Throws for a cluster whose keys are spread over several servers. One that is down or no cluster says nothing. */
+  async check(): Promise<void> {
+    const info = await this.send<string>('CLUSTER', 'INFO').catch(() => '')
+    const shards = Number(/^cluster_size:(\d+)/m.exec(info)?.[1] ?? 1)
+    if (shards <= 1) return
+    throw new UnavailableError(
+      `Redis at ${this.#host} is a cluster of ${shards} shards, which is not supported. ` +
+        'Set REDIS_URL to a single server, or to a cluster of one shard.',
+    )
+  }
+
+  /** A replica answers PING too, but it refuses a deletion, even of nothing. */
+  async ping(): Promise<void> {
+    await Promise.all([
+      this.#wasWell || this.check(),
+      this.send('DEL', `${encodeURIComponent(this.prefix)}:ping`).catch((error) => {
+        // A user who is held to certain keys has had an answer, at least.
+        if (!toError(error).message.includes('NOPERM')) throw error
+      }),
+    ])
+    this.#wasWell = true
   }
 
   async close(): Promise<void> {
@@ -47,9 +77,18 @@ export class RedisConnection {
     client?.disconnect()
   }
 
+  /** After a failover the old primary stays connected, as a replica, while its address leads to the new one. */
+  #redial(client: Redis): void {
+    if (client.status !== 'ready' || performance.now() < this.#nextRedial) return
+    this.#nextRedial = performance.now() + REDIAL_EVERY
+    // Once the connection has closed, `#firstTry` is the try to reconnect.
+    this.#firstTry = outcome(client).then(() => this.#firstTry)
+    client.disconnect(true)
+  }
+
   async #connect(): Promise<Redis> {
     const { Redis } = await explainMissing('ioredis', 'This database', import('ioredis'))
-    const client = new Redis(this.#url.href, {
+    const client = new Redis({
       connectTimeout: PATIENCE,
       socketTimeout: PATIENCE,
       disconnectTimeout: 100,
@@ -59,17 +98,18 @@ export class RedisConnection {
       autoResendUnfulfilledCommands: false,
       maxRetriesPerRequest: 0,
       enableReadyCheck: false,
+      ...this.#options,
     })
     this.#firstTry = outcome(client)
     client.on('ready', () => {
-      if (this.#problem) this.#log.info('Redis is back', { host: this.#url.host })
+      if (this.#problem) this.#log.info('Redis is back', { host: this.#host })
       this.#problem = undefined
       client.once('close', () => {
         this.#firstTry = outcome(client)
       })
     })
     client.on('error', (error) => {
-      if (!this.#problem) this.#log.error('Redis is unavailable', { host: this.#url.host, reason: reason(error) })
+      if (!this.#problem) this.#log.error('Redis is unavailable', { host: this.#host, reason: reason(error) })
       this.#problem = reason(error)
     })
     return client

@@ -37,7 +37,8 @@ export class RedisStore implements Store {
     let cursor = '0'
     do {
       const [next, names] = await this.#connection.send<[string, string[]]>('SCAN', cursor, ...options)
-      if (names.length > 0) await this.#connection.send('UNLINK', ...names)
+      // One by one, since a cluster refuses a command with keys from several slots. They still travel together.
+      await Promise.all(names.map((name) => this.#connection.send('UNLINK', name)))
       cursor = next
     } while (cursor !== '0')
   }

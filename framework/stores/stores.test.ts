@@ -3,6 +3,7 @@ import { readdirSync } from 'node:fs'
 import { test } from 'node:test'
 import { databaseSuite, mockClock, storeSuite } from '../test/support/store-suite.fixture.ts'
 import { instance } from '../test/support/stores.fixture.ts'
+import { parseRedisUrl } from './redis-url.ts'
 
 storeSuite('memory', 'memory', (t) => {
   const { stores } = instance(t)
@@ -55,4 +56,25 @@ test('a malformed Redis URL is explained without its password', (t) => {
     () => stores.open('redis', 'a'),
     ({ message }) => /%23/.test(message) && !/hunter2/.test(message),
   )
+})
+
+test('a Redis URL becomes a prefix and options', () => {
+  const plain = { host: 'h', port: 6379, db: 0 }
+  for (const [url, options, prefix = 'zest'] of [
+    ['redis://h', plain],
+    ['redis://h/?keyPrefix=shop&tls=false', plain, 'shop'],
+    ['redis://h?db=2&password=123&family=6&prefix=7', { ...plain, db: 2, password: '123', family: 6 }, '7'],
+    ['redis://u:a%2F%@[::1]:7/3?db=2', { host: '::1', port: 7, db: 3, username: 'u', password: 'a/%' }],
+    ['REDISS://h?tls=false', { ...plain, tls: { servername: 'h' } }],
+    ['redis://h?tls=true', { ...plain, tls: { servername: 'h' } }],
+    ['redis://h?ssl=True&servername=x', { ...plain, tls: { servername: 'x' } }],
+    [
+      'rediss://127.0.0.1?rejectUnauthorized=false',
+      { ...plain, host: '127.0.0.1', tls: { rejectUnauthorized: false } },
+    ],
+  ]) {
+    assert.deepEqual(parseRedisUrl(url, '.'), { prefix, options }, url)
+  }
+  assert.throws(() => parseRedisUrl('redis://h?ca=ca.pem', '.'), /"ca", so it must start with rediss:/)
+  assert.throws(() => parseRedisUrl('rediss://h?key=absent.pem', '.'), /file that "key" names.*ENOENT/)
 })

@@ -6,6 +6,7 @@ import { DatabaseStore } from './database.ts'
 import { MemoryStore } from './memory.ts'
 import { RedisStore } from './redis.ts'
 import { RedisConnection } from './redis-connection.ts'
+import { parseRedisUrl } from './redis-url.ts'
 import type { Store } from './store.ts'
 import { StoreTable } from './table.ts'
 
@@ -47,9 +48,14 @@ export class Stores {
     })
   }
 
-  /** Throws `UnavailableError` if Redis is set and down. */
+  /** Throws if Redis is set in a way that can never work. One that is down may yet come up, and passes. */
+  async check(): Promise<void> {
+    if (this.#settings.redis) await this.#connection().check()
+  }
+
+  /** Throws `UnavailableError` if Redis is set, and is down or takes no writes. */
   async ping(): Promise<void> {
-    if (this.#settings.redis) await this.#connection().send('PING')
+    if (this.#settings.redis) await this.#connection().ping()
   }
 
   async close(): Promise<void> {
@@ -63,9 +69,9 @@ export class Stores {
   }
 
   #connection(): RedisConnection {
-    const { redis } = this.#settings
+    const { redis, root } = this.#settings
     if (!redis) throw new Error('The "redis" store needs a server. Set REDIS_URL, such as redis://localhost:6379.')
-    this.#redis ??= new RedisConnection(redis, this.#log)
+    this.#redis ??= new RedisConnection(parseRedisUrl(redis, root), this.#log)
     return this.#redis
   }
 }

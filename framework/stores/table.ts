@@ -7,9 +7,10 @@ import type { Source } from '../database/source.ts'
 const SWEEP_EVERY = 60_000
 const SWEEP_ROWS = 500
 
+// A table further along PostgreSQL's search path is another site's.
 const FIND_TABLE = {
   sqlite: "select 1 from sqlite_master where name = 'zest_store'",
-  postgres: "select 1 from pg_tables where tablename = 'zest_store' and schemaname = any(current_schemas(false))",
+  postgres: "select 1 from pg_tables where tablename = 'zest_store' and schemaname = current_schema()",
   mysql: "select 1 from information_schema.tables where table_name = 'zest_store' and table_schema = database()",
 }
 
