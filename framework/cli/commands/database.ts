@@ -58,6 +58,11 @@ export const dbCopy = onSource(
       // No migration makes this table, and it holds everyone's sign-in.
       prepare: createStoreTable,
       onProgress: progress(),
+      onRetry: ({ message }) =>
+        console.log(
+          `${message}\nTrying again with the target's triggers paused. ` +
+            'If one of them fills a column or table that SQLite lacks, fill that afterwards.',
+        ),
     })
     const rows = Object.values(counts).reduce((sum, count) => sum + count, 0)
     console.log(`Copied ${rows} rows. Set DATABASE_URL to the new database, and start the site.`)
