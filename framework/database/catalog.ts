@@ -1,5 +1,5 @@
 import { unknownName } from '../core/errors.ts'
-import type { Awaitable } from '../core/flow.ts'
+import { type Awaitable, andThen } from '../core/flow.ts'
 import type { Connector } from './connector.ts'
 import type { EngineName, Row } from './engines/engine.ts'
 import { type Kind, kindOf } from './values.ts'
@@ -10,57 +10,87 @@ export interface Column {
   kind: Kind
   isKey: boolean
   isNullable: boolean
+  /** PostgreSQL: it has an index, and all that it has sort null highest. */
+  isIndexedNullsHigh: boolean
   /** The most characters in a `varchar`. */
   length: number
-  /** An integer column takes values from minus this up to just below it. */
-  range: bigint
+  /** The bits of an integer or a float. */
+  bits: number
+  isUnsigned: boolean
+  /** PostgreSQL: what an array holds. */
+  element: Column | undefined
 }
 
 export type Columns = ReadonlyMap<string, Column>
+type Known = { columns: Columns; version: number; until: number }
 
 // Each takes a table's name and its schema, or null for the current one.
 const DESCRIBE: Record<EngineName, string> = {
   sqlite: `select name, type, pk as is_key, not "notnull" as is_nullable from pragma_table_xinfo(?, ?)`,
   postgres: `select attname as name, format_type(atttypid, atttypmod) as type, not attnotnull as is_nullable,
-      exists (select from pg_index where indrelid = attrelid and indisprimary and attnum = any (indkey)) as is_key
+      exists (select from pg_index where indrelid = attrelid and indisprimary and attnum = any (indkey)) as is_key,
+      (select bool_and(indoption[array_position(indkey::int2[], attnum)] in (0, 3)) from pg_index
+        where indrelid = attrelid and indisvalid and attnum = any (indkey)) as is_indexed_nulls_high
     from pg_attribute
     where attrelid = to_regclass(concat(quote_ident($2) || '.', quote_ident($1))) and attnum > 0 and not attisdropped`,
   mysql: `select column_name as name, column_type as type, column_key = 'PRI' as is_key, is_nullable = 'YES' as is_nullable
     from information_schema.columns where table_name = ? and table_schema = coalesce(?, database())`,
 }
 
-/** The columns of each table, read once. They let a value be checked before an engine can misread it. */
+// SQLite keeps every number in 64 bits.
+const BITS: Record<EngineName, Record<string, number>> = {
+  sqlite: {},
+  postgres: { smallint: 16, integer: 32, real: 32 },
+  mysql: { tinyint: 8, smallint: 16, mediumint: 24, int: 32, float: 32 },
+}
+
+/** Milliseconds for which a table is remembered, since another process may change it. */
+const MEMORY = 1000
+
+/** The columns of each table. They let a value be checked before an engine can misread it. */
 export class Catalog {
   readonly #connector: Connector
-  readonly #tables = new Map<string, { columns: Columns; version: number }>()
+  readonly #tables = new Map<string, Known>()
+  readonly #renewals = new Map<string, Promise<Columns>>()
 
   constructor(connector: Connector) {
     this.#connector = connector
   }
 
-  /** Throws unless the table has all of these columns. */
-  columns(table: string, names: readonly string[]): Awaitable<Columns> {
+  /** Throws unless the table has all of these columns. Those from memory are given only if `suit` agrees. */
+  columns(table: string, names: readonly string[], suit: (columns: Columns) => boolean): Awaitable<Columns> {
     const known = this.#tables.get(table)
-    const isFresh = known?.version === this.#connector.schemaVersion && names.every((name) => known.columns.has(name))
-    return isFresh ? known.columns : this.#load(table, names)
+    if (known?.version !== this.#connector.schemaVersion) return this.#load(table, names)
+    return andThen(performance.now() < known.until ? known.columns : this.#renew(table), (columns) =>
+      names.every((name) => columns.has(name)) && suit(columns) ? columns : this.#load(table, names),
+    )
+  }
+
+  /** Callers share one query, except in a transaction, which has its own view and its own connection. */
+  #renew(table: string): Promise<Columns> {
+    if (this.#connector.scope) return this.#load(table, [])
+    const renewal = this.#renewals.get(table) ?? this.#load(table, []).finally(() => this.#renewals.delete(table))
+    this.#renewals.set(table, renewal)
+    return renewal
   }
 
   async #load(table: string, names: readonly string[]): Promise<Columns> {
     const version = this.#connector.schemaVersion
     const columns = await readColumns(this.#connector, table)
     if (columns.size === 0) throw unknownName('table', table, [], 'Is there a migration for it, and has that run?')
-    this.#tables.set(table, { columns, version })
+    this.#tables.set(table, { columns, version, until: performance.now() + MEMORY })
     const missing = names.find((name) => !columns.has(name))
     if (missing !== undefined) throw unknownName(`column of "${table}"`, missing, columns.keys())
     return columns
   }
 }
 
-/** Empty where there is no such table. */
-export async function readColumns(connector: Connector, table: string): Promise<Columns> {
+/** Empty where there is no such table. With `isOwn`, PostgreSQL looks only in the first schema of its path. */
+export async function readColumns(connector: Connector, table: string, { isOwn = false } = {}): Promise<Columns> {
   const { engine } = connector.config
   const [name, schema = null] = table.split('.').reverse()
-  const { rows } = await connector.run(DESCRIBE[engine], [name, schema])
+  const query = isOwn ? DESCRIBE[engine].replace('$2', 'coalesce($2, current_schema())') : DESCRIBE[engine]
+  const { rows } = await connector.run(query, [name, schema])
   if (engine === 'mysql' && rows.some((row) => row.type === 'longtext')) await markJson(connector, table, rows)
   return new Map(rows.map((row) => [String(row.name), toColumn(row, engine)]))
 }
@@ -74,15 +104,17 @@ async function markJson(connector: Connector, table: string, columns: Row[]): Pr
 
 function toColumn(row: Row, engine: EngineName): Column {
   const type = String(row.type).toLowerCase()
-  const isNarrow = engine === 'postgres' && type !== 'bigint'
-  const bits = isNarrow ? (type === 'smallint' ? 15n : 31n) : type.includes('unsigned') ? 64n : 63n
+  const isArray = engine === 'postgres' && type.endsWith('[]')
   return {
     name: String(row.name),
     type,
     kind: kindOf(type),
     isKey: Boolean(row.is_key),
     isNullable: Boolean(row.is_nullable),
+    isIndexedNullsHigh: Boolean(row.is_indexed_nulls_high),
     length: Number(/char.*\((\d+)\)/.exec(type)?.[1] ?? Number.POSITIVE_INFINITY),
-    range: 1n << bits,
+    bits: BITS[engine][type.replace(/\W.*/, '')] ?? 64,
+    isUnsigned: engine === 'mysql' && type.includes('unsigned'),
+    element: isArray ? toColumn({ ...row, type: type.slice(0, -2) }, engine) : undefined,
   }
 }

@@ -9,8 +9,12 @@ import { dialMysql } from './engines/mysql.ts'
 import { Pool } from './engines/pool.ts'
 import { dialPostgres } from './engines/postgres.ts'
 import { openSqlite } from './engines/sqlite.ts'
+import { badValue } from './errors.ts'
 import { TransactionScope } from './transaction.ts'
 import { toParameter } from './values.ts'
+
+/** The most values in one statement. MySQL's are written into its text. */
+export const PARAMETER_LIMITS = { sqlite: 32_766, postgres: 65_535, mysql: Number.POSITIVE_INFINITY }
 
 /** A source's way to its database. It connects on first use, and sends each query to the caller's transaction. */
 export class Connector {
@@ -39,6 +43,8 @@ export class Connector {
 
   /** Makes no promise where SQLite can answer at once. */
   run(sql: string, values: readonly unknown[] = [], scope = this.scope): Awaitable<Result> {
+    const limit = PARAMETER_LIMITS[this.config.engine]
+    if (values.length > limit) throw badValue(`A query can have at most ${limit} values. Use shorter lists.`)
     const parameters = values.map(toParameter)
     const result = andThen(scope ?? this.#open(), (runner) => runner.run(sql, parameters))
     if (!changesSchema(sql)) return result
@@ -63,6 +69,8 @@ export class Connector {
       // While it is enabled, a storage slows every promise in the process.
       if (--this.#scopes === 0) this.#storage.disable()
       await scope.close()
+      // A change to the tables has only now been undone, or shown to others.
+      if (scope.hasChangedSchema) this.schemaVersion++
       for (const work of scope.due) await this.#runCommitted(work)
     }
   }

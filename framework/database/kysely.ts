@@ -16,6 +16,7 @@ import {
   PostgresIntrospector,
   PostgresQueryCompiler,
   type QueryResult,
+  type SelectModifierNode,
   SqliteAdapter,
   SqliteIntrospector,
   SqliteQueryCompiler,
@@ -23,18 +24,38 @@ import {
 import type { Connector } from './connector.ts'
 import type { TransactionScope } from './transaction.ts'
 
-/** SQLite prepares a statement anew each time that a bare `limit ?` is bound, but not a `limit +?`. */
 class SqliteCompiler extends SqliteQueryCompiler {
+  /** SQLite prepares a statement anew each time that a bare `limit ?` is bound, but not a `limit +?`. */
   protected override visitLimit({ limit }: LimitNode): void {
     this.append(limit.kind === 'ValueNode' ? 'limit +' : 'limit ')
     this.visitNode(limit)
+  }
+
+  /** A transaction has the whole database to itself, so there are no rows to lock, skip or wait for. */
+  protected override visitSelectModifier(node: SelectModifierNode): void {
+    if (node.rawModifier || node.modifier === 'Distinct') super.visitSelectModifier(node)
+  }
+}
+
+class MysqlCompiler extends MysqlQueryCompiler {
+  /** Takes the nearest lock that is as strong. Only MariaDB reads a comment with `M!`, and only MySQL one with `!8`. */
+  protected override visitSelectModifier(node: SelectModifierNode): void {
+    if (!node.modifier?.startsWith('For')) {
+      super.visitSelectModifier(node)
+      return
+    }
+    this.append(node.modifier.endsWith('Share') ? '/*M! lock in share mode */ /*!80000 for share */' : 'for update')
+    if (!node.of) return
+    this.append(' /*!80000 of ')
+    this.compileList(node.of)
+    this.append(' */')
   }
 }
 
 const PARTS = {
   sqlite: { Adapter: SqliteAdapter, Compiler: SqliteCompiler, Introspector: SqliteIntrospector },
   postgres: { Adapter: PostgresAdapter, Compiler: PostgresQueryCompiler, Introspector: PostgresIntrospector },
-  mysql: { Adapter: MysqlAdapter, Compiler: MysqlQueryCompiler, Introspector: MysqlIntrospector },
+  mysql: { Adapter: MysqlAdapter, Compiler: MysqlCompiler, Introspector: MysqlIntrospector },
 }
 
 export function createKysely<Tables>(connector: Connector): Kysely<Tables> {

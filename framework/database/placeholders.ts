@@ -2,7 +2,7 @@ import type { EngineName, Row } from './engines/engine.ts'
 
 // The stretches of SQL in which a "?" or a ":" is only a character.
 const COMMON = String.raw`/\*.*?\*/|'[^']*'|"[^"]*"`
-const QUOTED: Record<EngineName, string> = {
+export const QUOTED: Record<EngineName, string> = {
   sqlite: String.raw`--[^\n]*|\x60[^\x60]*\x60|\[[^\]]*\]|${COMMON}`,
   postgres: String.raw`--[^\n]*|\b[eE]'(?:[^'\\]|\\.|'')*'|\$(?<tag>[a-zA-Z_]\w*|)\$.*?\$\k<tag>\$|::|${COMMON}`,
   mysql: String.raw`(?:--\s|#)[^\n]*|\x60[^\x60]*\x60|'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|${COMMON}`,

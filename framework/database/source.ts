@@ -1,4 +1,4 @@
-import type { Insertable, Kysely, UpdateObject } from 'kysely'
+import type { Insertable, IsolationLevel, Kysely, UpdateObject } from 'kysely'
 import { andThen } from '../core/flow.ts'
 import type { Log } from '../core/log.ts'
 import { Catalog } from './catalog.ts'
@@ -100,8 +100,11 @@ export class Source<Tables = UnknownTables> {
   }
 
   /** Commits when `work` returns and rolls back when it throws. Every call on this source inside it takes part. */
-  transaction<R>(work: (source: this) => R | Promise<R>): Promise<R> {
-    return this.#connector.transaction(() => work(this))
+  transaction<R>(
+    work: (source: this) => R | Promise<R>,
+    options?: { isolationLevel?: Exclude<IsolationLevel, 'snapshot'> },
+  ): Promise<R> {
+    return this.#connector.transaction(() => work(this), { isolationLevel: options?.isolationLevel })
   }
 
   /** Runs `work` once the caller's transaction has committed, or now if there is none. A failure is only logged. */

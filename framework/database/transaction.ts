@@ -1,15 +1,18 @@
-import type { TransactionSettings } from 'kysely'
-import { UnavailableError } from '../core/errors.ts'
+import { type IsolationLevel, TRANSACTION_ISOLATION_LEVELS as LEVELS, type TransactionSettings } from 'kysely'
+import { UnavailableError, unknownName } from '../core/errors.ts'
 import type { Awaitable } from '../core/flow.ts'
 import type { Config } from './config.ts'
-import type { Connection, EngineName, Parameter, Result } from './engines/engine.ts'
+import { type Connection, changesSchema, type EngineName, type Parameter, type Result } from './engines/engine.ts'
 import { Semaphore } from './engines/semaphore.ts'
+
+const WRITE = /^\s*(insert|update|delete|replace|merge)\b/i
 
 /** A reserved connection, and the transaction or savepoint on it. A nested scope reserves it from its parent. */
 export class TransactionScope {
   readonly parent: TransactionScope | undefined
   /** Whether new work may join. */
   isOpen = true
+  hasChangedSchema = false
   /** Hears of each statement that succeeds. */
   onSuccess: ((sql: string) => unknown) | undefined
   /** What waited for a commit that has now happened. Whoever made this scope runs it. */
@@ -23,6 +26,9 @@ export class TransactionScope {
   readonly #savepoint: string
   /** Whether this scope has a transaction of its own. */
   #isActive = false
+  #level: IsolationLevel
+  /** Neither SQLite nor a savepoint has a read-only mode of its own. */
+  #refusesWrites = false
   #isReleased = false
   #failure: unknown
   #afterCommit: (() => unknown)[] = []
@@ -34,6 +40,7 @@ export class TransactionScope {
     this.#engine = config.engine
     this.#turn = new Semaphore(1, config.wait)
     this.#outer = parent ? parent.#outer + Number(parent.#isActive) : 0
+    this.#level = parent ? parent.#level : 'read committed'
     this.#savepoint = `savepoint zest_${this.#outer}`
   }
 
@@ -59,12 +66,15 @@ export class TransactionScope {
   }
 
   async begin({ isolationLevel, accessMode }: TransactionSettings = {}): Promise<void> {
+    if (isolationLevel) this.#checkLevel(isolationLevel)
     const mode = [isolationLevel && `isolation level ${isolationLevel}`, accessMode].filter(Boolean).join(', ')
     if (this.#outer > 0) await this.run(this.#savepoint)
     // A plain `begin` that reads and then writes fails at once if another process has written in between.
     else if (this.#engine === 'sqlite') await this.run(accessMode === 'read only' ? 'begin' : 'begin immediate')
     else if (this.#engine === 'postgres') await this.run(`begin ${mode}`)
     else for (const sql of mode ? [`set transaction ${mode}`, 'begin'] : ['begin']) await this.run(sql)
+    if (this.#outer === 0) this.#level = isolationLevel ?? 'read committed'
+    this.#refusesWrites = accessMode === 'read only' && (this.#outer > 0 || this.#engine === 'sqlite')
     this.#isActive = true
   }
 
@@ -103,6 +113,16 @@ export class TransactionScope {
     this.#connection.release()
   }
 
+  /** A savepoint has the level of the transaction around it, which will do if it is as strict. SQLite's always is. */
+  #checkLevel(level: IsolationLevel): void {
+    if (!LEVELS.includes(level)) throw unknownName('isolation level', String(level), LEVELS)
+    if (this.#outer === 0 || this.#engine === 'sqlite' || LEVELS.indexOf(level) <= LEVELS.indexOf(this.#level)) return
+    throw new Error(
+      `A nested transaction cannot be ${level} inside one that is ${this.#level}. Give the level to the outermost: ` +
+        `transaction(work, { isolationLevel: '${level}' }).`,
+    )
+  }
+
   async #undo(): Promise<void> {
     if (!this.#isActive) return
     const steps = this.#outer > 0 ? [`rollback to ${this.#savepoint}`, `release ${this.#savepoint}`] : ['rollback']
@@ -134,6 +154,11 @@ export class TransactionScope {
 
   #forward(sql: string, parameters: readonly Parameter[]): Awaitable<Result> {
     if (this.#isReleased) throw new Error('This transaction has ended. Await all of its work inside it.')
+    const isChange = changesSchema(sql)
+    if (this.#isActive && this.#refusesWrites && (isChange || WRITE.test(sql))) {
+      throw new Error('A read-only transaction cannot write.')
+    }
+    this.hasChangedSchema ||= isChange
     return this.#connection.run(sql, parameters)
   }
 

@@ -1,6 +1,6 @@
 import { type Expression, type ExpressionBuilder, type SqlBool, sql } from 'kysely'
 import type { Column, Columns } from './catalog.ts'
-import { fit } from './column-values.ts'
+import { fit, goesAsItIs } from './column-values.ts'
 import { badValue } from './errors.ts'
 import type { UnknownTables, Where } from './query-types.ts'
 
@@ -19,6 +19,17 @@ export function namesIn(where: AnyWhere): string[] {
     return Object.keys(where)
   }
   throw new TypeError('A "where" must be an object such as { id: 7 }, or a callback such as (eb) => eb("id", ">", 7).')
+}
+
+/** Whether all of its values go to their columns as they are. */
+export function suits(where: AnyWhere, columns: Columns): boolean {
+  if (typeof where === 'function') return true
+  for (const name of Object.keys(where)) {
+    const [given, column] = [where[name], columns.get(name) as Column]
+    const list: unknown[] = Array.isArray(given) ? given : [given]
+    if (list.length <= MAX_PARAMETERS && !list.every((value) => goesAsItIs(value, column))) return false
+  }
+  return true
 }
 
 /** Leaves out each value that its column cannot hold, since no row has it. */
@@ -55,5 +66,7 @@ function fitToCompare(value: unknown, column: Column): unknown {
   ) {
     throw badValue(`The value to look for in "${name}" must be a plain value or a list of them, not an object.`)
   }
-  return fit(value, column)
+  const fitted = fit(value, column)
+  // As a number, MySQL would find '7' equal to '007' in a column that has just become text.
+  return typeof fitted === 'number' && String(fitted) === value ? value : fitted
 }

@@ -1,11 +1,13 @@
 import { type Kysely, type RawBuilder, sql } from 'kysely'
 import type { Catalog, Column, Columns } from './catalog.ts'
-import { fitToWrite } from './column-values.ts'
+import { fitToWrite, goesAsItIs } from './column-values.ts'
 import type { Connector } from './connector.ts'
 import type { Row } from './engines/engine.ts'
 import type { UnknownTables } from './query-types.ts'
 import { fromInteger } from './values.ts'
-import { type AnyWhere, MAX_PARAMETERS, namesIn, toCondition } from './where.ts'
+import { type AnyWhere, MAX_PARAMETERS, namesIn, suits, toCondition } from './where.ts'
+
+type Advance = RawBuilder<{ is_stuck: boolean }>
 
 /** Well inside the 16 MB that MariaDB accepts in one statement, even with every byte escaped. */
 const MAX_BATCH_SIZE = 2_000_000
@@ -15,6 +17,7 @@ export class Writes {
   readonly #connector: Connector
   readonly #kysely: Kysely<UnknownTables>
   readonly #catalog: Catalog
+  readonly #warnedOf = new Set<string>()
 
   constructor(connector: Connector, kysely: Kysely<UnknownTables>, catalog: Catalog) {
     this.#connector = connector
@@ -24,7 +27,7 @@ export class Writes {
 
   /** Gives the row's primary key, where that is one column. */
   async insertOne(table: string, given: Row): Promise<unknown> {
-    const columns = await this.#catalog.columns(table, Object.keys(given))
+    const columns = await this.#catalog.columns(table, Object.keys(given), (known) => rowSuits(given, known))
     const row = fitRow(given, columns)
     const key = keyOf(columns)
     const query = this.#insertion(table, [row])
@@ -33,34 +36,40 @@ export class Writes {
       const { insertId } = await query.executeTakeFirstOrThrow()
       return insertId === undefined ? row[key.name] : fromInteger(insertId)
     }
-    const inserted = await query.returning(key.name).executeTakeFirst()
-    await this.#passGivenIds(table, key, [row])
+    // In one statement, so that nothing can fail once the row is in.
+    const advance = this.#passGivenIds(table, key, [row])
+    const extra = advance ? [sql`(${advance})`.as('zest_is_stuck')] : []
+    const inserted: Row | undefined = await query.returning([key.name, ...extra]).executeTakeFirst()
+    if (inserted?.zest_is_stuck) this.#warnOfSequence(table)
     return inserted?.[key.name]
   }
 
   async insertMany(table: string, given: readonly Row[]): Promise<number> {
     if (given.length === 0) return 0
-    const columns = await this.#catalog.columns(table, [...new Set(given.flatMap((row) => Object.keys(row)))])
+    const names = [...new Set(given.flatMap((row) => Object.keys(row)))]
+    const columns = await this.#catalog.columns(table, names, (known) => given.every((row) => rowSuits(row, known)))
     const rows = given.map((row) => fitRow(row, columns))
     await this.#connector.transaction(async () => {
       for (const batch of batches(rows)) {
         await this.#insertion(table, batch).execute()
-        await this.#passGivenIds(table, keyOf(columns), batch)
+        const advanced = await this.#passGivenIds(table, keyOf(columns), batch)?.execute(this.#kysely)
+        if (advanced?.rows[0]?.is_stuck) this.#warnOfSequence(table)
       }
     })
     return rows.length
   }
 
   async update(table: string, given: Row, where: AnyWhere): Promise<number> {
-    const columns = await this.#catalog.columns(table, [...Object.keys(given), ...requireNames('update', where)])
+    const names = [...Object.keys(given), ...requireNames('update', where)]
+    const columns = await this.#catalog.columns(table, names, (known) => rowSuits(given, known) && suits(where, known))
     const values = fitRow(given, columns)
-    if (Object.keys(values).length === 0) throw new TypeError(`The update of "${table}" has no values to set.`)
+    if (Object.keys(values).length === 0) return 0
     const query = this.#kysely.updateTable(table).set(values).where(toCondition(where, columns))
     return Number((await query.executeTakeFirstOrThrow()).numUpdatedRows)
   }
 
   async delete(table: string, where: AnyWhere): Promise<number> {
-    const columns = await this.#catalog.columns(table, requireNames('delete', where))
+    const columns = await this.#catalog.columns(table, requireNames('delete', where), (known) => suits(where, known))
     const query = this.#kysely.deleteFrom(table).where(toCondition(where, columns))
     return Number((await query.executeTakeFirstOrThrow()).numDeletedRows)
   }
@@ -72,19 +81,40 @@ export class Writes {
   }
 
   /** SQLite and MySQL go on counting after an id that was given by hand. PostgreSQL has to be told. */
-  async #passGivenIds(table: string, key: Column | undefined, rows: Row[]): Promise<void> {
-    if (this.#connector.config.engine !== 'postgres' || key?.kind !== 'integer') return
+  #passGivenIds(table: string, key: Column | undefined, rows: Row[]): Advance | undefined {
+    if (this.#connector.config.engine !== 'postgres' || key?.kind !== 'integer') return undefined
     const ids = rows.map((row) => row[key.name]).filter((id) => typeof id === 'number' || typeof id === 'bigint')
     const [highest] = ids.sort((a, b) => (a < b ? 1 : -1))
-    if (highest !== undefined) await advanceSequence(table, key.name, highest).execute(this.#kysely)
+    return highest === undefined ? undefined : advanceSequence(table, key.name, highest)
+  }
+
+  #warnOfSequence(table: string): void {
+    if (this.#warnedOf.has(table)) return
+    this.#warnedOf.add(table)
+    this.#connector.log.warn(
+      `A row of "${table}" was given its id by hand, and a later row may clash with it, because this role may not ` +
+        'move the sequence on. Grant the role USAGE and UPDATE on the sequence.',
+    )
   }
 }
 
-/** Makes PostgreSQL's next id for a column greater than `id`. */
-export function advanceSequence(table: string, column: string, id: number | bigint): RawBuilder<unknown> {
+/** Makes PostgreSQL's next id for a column greater than `id`, and never lowers it. `is_stuck` if the role may not. */
+export function advanceSequence(table: string, column: string, id: number | bigint): Advance {
   const quoted = `"${table.replaceAll('"', '""').replace('.', '"."')}"`
-  return sql`select setval(name, ${id}) from pg_get_serial_sequence(${quoted}, ${column}) as name
-    where ${id} > coalesce(pg_sequence_last_value(name), 0)`
+  // A sequence that is new or restarted has no last value, and only drawing from it tells where it stands.
+  return sql`select case
+      when seqincrement < 0 or given not between seqstart and seqmax then false
+      when not (has_sequence_privilege(seqrelid, 'update') and has_sequence_privilege(seqrelid, 'usage, select')) then true
+      when given >= coalesce(pg_sequence_last_value(seqrelid) + 1::numeric, nextval(seqrelid))
+        then setval(seqrelid, given) is null
+      else false
+    end as is_stuck
+    from pg_sequence, cast(${id} as bigint) as given
+    where seqrelid = pg_get_serial_sequence(${quoted}, ${column})::regclass`
+}
+
+function rowSuits(row: Row, columns: Columns): boolean {
+  return Object.keys(row).every((name) => goesAsItIs(row[name], columns.get(name) as Column))
 }
 
 function fitRow(row: Row, columns: Columns): Row {

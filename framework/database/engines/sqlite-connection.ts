@@ -4,9 +4,13 @@ import { errorCode, toError } from '../../core/errors.ts'
 import { ConstraintError } from '../errors.ts'
 import { fromInteger, type Kind, kindOf, parseTimestamp } from '../values.ts'
 import { changesSchema, type Parameter, type Result, type Row } from './engine.ts'
+import { clockColumns, compareAsTimes, isTime } from './sqlite-times.ts'
 
 type Field = { name: string; kind: Kind }
 type Prepared = { statement: Statement<unknown[], unknown[]>; isRead: boolean; fields?: Field[] }
+
+/** Milliseconds between looks for another process's change to the tables. One for each query would slow a read. */
+const SCHEMA_CHECK = 0.25
 
 /** One open SQLite handle, with its prepared statements. */
 export class SqliteConnection {
@@ -17,6 +21,10 @@ export class SqliteConnection {
     maxSize: 500_000,
     sizeCalculation: (_, sql) => sql.length + 1,
   })
+  #versionQuery: Statement<[], bigint> | undefined
+  #version: bigint | undefined
+  #checkedAt = Number.NEGATIVE_INFINITY
+  #clockColumns: Set<string> | undefined
 
   constructor(db: Database) {
     this.#db = db.defaultSafeIntegers()
@@ -27,13 +35,26 @@ export class SqliteConnection {
   }
 
   run(sql: string, parameters: readonly Parameter[]): Result {
-    const prepared = this.#prepare(sql)
+    if (!parameters.some(isTime)) return this.#run(sql, parameters)
+    this.#followSchema()
+    this.#clockColumns ??= clockColumns(this.#db)
+    if (this.#clockColumns.size === 0) return this.#run(sql, parameters)
+    return this.#run(...compareAsTimes(sql, parameters, this.#clockColumns))
+  }
+
+  close(): void {
+    this.#db.close()
+  }
+
+  #run(sql: string, parameters: readonly Parameter[]): Result {
+    let prepared = this.#prepare(sql)
+    if (prepared.fields && this.#followSchema()) prepared = this.#prepare(sql)
     const { statement } = prepared
     const values = parameters.map(bind)
     try {
       if (!statement.reader) {
         const { changes, lastInsertRowid } = statement.run(values)
-        if (changesSchema(sql)) this.#prepared.clear()
+        if (changesSchema(sql)) this.#forget()
         return { rows: [], numAffectedRows: BigInt(changes), insertId: BigInt(lastInsertRowid) }
       }
       const cells = statement.all(values)
@@ -47,8 +68,22 @@ export class SqliteConnection {
     }
   }
 
-  close(): void {
-    this.#db.close()
+  /** Gives `true` if it had to forget what it knew. */
+  #followSchema(): boolean {
+    if (performance.now() - this.#checkedAt < SCHEMA_CHECK) return false
+    this.#versionQuery ??= this.#db.prepare<[], bigint>('pragma schema_version').pluck()
+    const version = this.#versionQuery.get()
+    this.#checkedAt = performance.now()
+    if (version === this.#version) return false
+    this.#forget()
+    this.#version = version
+    return true
+  }
+
+  #forget(): void {
+    this.#prepared.clear()
+    this.#clockColumns = undefined
+    this.#version = undefined
   }
 
   #prepare(sql: string): Prepared {

@@ -9,9 +9,11 @@ import type { Config } from '../config.ts'
 import type { Connection, Engine, Parameter, Result } from './engine.ts'
 import { Semaphore, tooBusy } from './semaphore.ts'
 import { SqliteConnection } from './sqlite-connection.ts'
+import { checkLength, damaged, hasContent } from './sqlite-damage.ts'
 
 export async function openSqlite(config: Config): Promise<Engine> {
   if (config.file) mkdirSync(dirname(config.file), { recursive: true })
+  if (config.file && (await hasContent(config.file))) await inspect(config.file, config.wait)
   const main = await connect(config)
   return new Sqlite(main, config.file ? await connect(config) : undefined, config.wait)
 }
@@ -71,6 +73,21 @@ class Sqlite implements Engine {
   }
 }
 
+/** Read-only, because closing a connection that may write would fill a short file up from its log. */
+async function inspect(file: string, wait: number): Promise<void> {
+  const db = await openFile(file, { readonly: true })
+  try {
+    await patiently(wait, () => db.transaction(checkLength)(db, file))
+  } catch (error) {
+    const code = String(errorCode(error))
+    if (/^SQLITE_(CORRUPT|NOTADB)/.test(code)) throw damaged(file, 'is cut short, damaged or no database', error)
+    // The connection that follows may get past SQLite's other errors, and reports those that it does not.
+    if (!code.startsWith('SQLITE_')) throw error
+  } finally {
+    db.close()
+  }
+}
+
 async function connect({ file = ':memory:', synchronous, wait }: Config): Promise<SqliteConnection> {
   const db = await openFile(file)
   try {
@@ -86,7 +103,7 @@ async function connect({ file = ':memory:', synchronous, wait }: Config): Promis
 }
 
 /** Tries again for as long as another process holds the lock. */
-function patiently<T>(seconds: number, work: () => T): Awaitable<T> {
+export function patiently<T>(seconds: number, work: () => T): Awaitable<T> {
   return attempt<T>(work, async (first) => {
     const deadline = performance.now() + seconds * 1000
     let error = first

@@ -3,10 +3,12 @@ import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import type { Kysely } from 'kysely'
 import { errorCode, toError } from '../../core/errors.ts'
-import { readColumns } from '../catalog.ts'
+import { type Columns, readColumns } from '../catalog.ts'
 import type { Connector } from '../connector.ts'
 import type { UnknownTables } from '../query-types.ts'
 import { type MigrationTools, toolsFor } from './column-types.ts'
+import { compare, fingerprintOf } from './fingerprints.ts'
+import { makeOwnSchema } from './own-schema.ts'
 import { checkForeignKeys, withSchemaLock } from './schema-lock.ts'
 
 /**
@@ -23,9 +25,13 @@ export interface MigrationStatus {
   /** `missing` was applied, and its file is gone. */
   state: 'applied' | 'pending' | 'missing'
   appliedAt: Date | undefined
+  /** Whether its file has changed since it was applied. */
+  isEdited: boolean
 }
 
 type Direction = 'up' | 'down'
+type Applied = Map<string, { at: Date; hash: string }>
+type Step = { name: string; direction: Direction; run: Migration; inTransaction: boolean; hash: string | undefined }
 
 export const MIGRATIONS_TABLE = 'zest_migrations'
 
@@ -40,9 +46,13 @@ export class Migrations {
   }
 
   async migrate(): Promise<string[]> {
+    await makeOwnSchema(this.#connector)
+    const files = this.#files()
     const applied = await this.#applied()
+    await this.#checkEdits(files, applied)
+    if (applied.size === 0 && files.size > 0) await this.#noteOtherSite()
     const done: string[] = []
-    for (const [name, file] of this.#files()) {
+    for (const [name, file] of files) {
       if (!applied.has(name) && (await this.#apply(name, file, 'up'))) done.push(name)
     }
     return done
@@ -57,10 +67,12 @@ export class Migrations {
   async status(): Promise<MigrationStatus[]> {
     const files = this.#files()
     const applied = await this.#applied()
+    const verdicts = review(files, applied)
     return [...new Set([...files.keys(), ...applied.keys()])].sort(byName).map((name) => ({
       name,
       state: applied.has(name) ? (files.has(name) ? 'applied' : 'missing') : 'pending',
-      appliedAt: applied.get(name),
+      appliedAt: applied.get(name)?.at,
+      isEdited: verdicts.get(name)?.verdict === 'edited',
     }))
   }
 
@@ -76,11 +88,47 @@ export class Migrations {
     return new Map([...files].sort(([a], [b]) => byName(a, b)))
   }
 
-  /** In the order in which they were applied. */
-  async #applied(): Promise<Map<string, Date>> {
-    if ((await readColumns(this.#connector, MIGRATIONS_TABLE)).size === 0) return new Map()
-    const { rows } = await this.#connector.run(`select name, applied_at from ${MIGRATIONS_TABLE} order by id`)
-    return new Map(rows.map((row) => [row.name as string, row.applied_at as Date]))
+  #columns(): Promise<Columns> {
+    return readColumns(this.#connector, MIGRATIONS_TABLE, { isOwn: true })
+  }
+
+  /** In the order in which they were applied. Release 0.1 wrote no hashes, and made no column for them. */
+  async #applied(): Promise<Applied> {
+    if ((await this.#columns()).size === 0) return new Map()
+    const { rows } = await this.#connector.run(`select * from ${MIGRATIONS_TABLE} order by id`)
+    return new Map(rows.map((row) => [row.name as string, { at: row.applied_at as Date, hash: `${row.hash ?? ''}` }]))
+  }
+
+  /** Warns of each edited file, and takes a file with no hash on record as it now stands. Never stops a site. */
+  async #checkEdits(files: Map<string, string>, applied: Applied): Promise<void> {
+    const { log, scope } = this.#connector
+    const reviewed = [...review(files, applied)]
+    for (const [name] of reviewed.filter(([, { verdict }]) => verdict === 'edited')) {
+      log.warn(
+        `The migration ${files.get(name)} was edited after it was applied, and the edit has not run. Undo it, and ` +
+          `put the change in a new migration. If it is harmless, set its hash in ${MIGRATIONS_TABLE} to null.`,
+      )
+    }
+    const unknown = reviewed.filter(([, { verdict }]) => verdict === 'unknown')
+    if (unknown.length === 0 || scope?.inTransaction) return
+    await withSchemaLock(this.#connector, async () => {
+      if (!(await this.#columns()).has('hash')) {
+        await this.#db.schema.alterTable(MIGRATIONS_TABLE).addColumn('hash', 'varchar(255)').execute()
+      }
+      for (const [name, { fingerprint }] of unknown) {
+        const hash = `${applied.get(name)?.hash} ${fingerprint}`.trim()
+        await this.#db.updateTable(MIGRATIONS_TABLE).set({ hash }).where('name', '=', name).execute()
+      }
+    }).catch((error) => log.info(`Edits to applied migrations cannot be noticed yet: ${toError(error).message}`))
+  }
+
+  async #noteOtherSite(): Promise<void> {
+    if (this.#connector.config.engine !== 'postgres' || (await this.#columns()).size > 0) return
+    if ((await readColumns(this.#connector, MIGRATIONS_TABLE)).size === 0) return
+    this.#connector.log.warn(
+      'This site gets new tables in the first schema of its search path. If those further along the path are its ' +
+        'own, put their schema first.',
+    )
   }
 
   /** Gives `false` where another process got there first. */
@@ -88,22 +136,24 @@ export class Migrations {
     if (this.#connector.scope?.inTransaction) throw new Error('Migrations cannot run inside a transaction.')
     const kept: string[] = []
     try {
-      const step = await load(file, direction)
-      const isDone = await withSchemaLock(this.#connector, () => this.#step(name, step, direction, kept))
+      const step = await load(name, file, direction)
+      const isDone = await withSchemaLock(this.#connector, () => this.#step(step, kept), step.inTransaction)
       if (isDone) this.#connector.log.info(`${direction === 'up' ? 'Applied' : 'Rolled back'} the migration ${name}`)
       return isDone
     } catch (cause) {
+      const reason =
+        this.#connector.config.engine === 'mysql' ? 'MySQL cannot roll a migration back' : 'It has no transaction'
       const outcome =
         kept.length === 0
           ? 'It changed nothing.'
-          : `MySQL cannot roll a migration back. Undo these statements by hand before you try again:\n${kept.join(';\n')};`
+          : `${reason}. Undo these statements by hand before you try again:\n${kept.join(';\n')};`
       throw new Error(`The migration ${file} failed: ${toError(cause).message}\n${outcome}`, { cause })
     } finally {
       this.#connector.schemaVersion++
     }
   }
 
-  async #step(name: string, step: Migration, direction: Direction, kept: string[]): Promise<boolean> {
+  async #step({ name, direction, run, inTransaction, hash }: Step, kept: string[]): Promise<boolean> {
     const { engine } = this.#connector.config
     const tools = await toolsFor(this.#connector)
     await this.#db.schema
@@ -112,22 +162,36 @@ export class Migrations {
       .addColumn('id', tools.types.id)
       .addColumn('name', tools.types.string(), (column) => column.notNull().unique())
       .addColumn('applied_at', tools.types.timestamp, (column) => column.notNull())
+      .addColumn('hash', 'varchar(255)')
       .execute()
     if ((await this.#applied()).has(name) === (direction === 'up')) return false
 
     await this.#connector.hold((scope) => {
-      if (engine === 'mysql') scope.onSuccess = (sql) => /^\s*(select|show)\b/i.test(sql) || kept.push(sql)
-      return step(this.#db, tools)
+      if (engine === 'mysql' || !inTransaction)
+        scope.onSuccess = (sql) => /^\s*(select|show)\b/i.test(sql) || kept.push(sql)
+      return run(this.#db, tools)
     })
     await checkForeignKeys(this.#connector)
-    if (direction === 'up')
-      await this.#db.insertInto(MIGRATIONS_TABLE).values({ name, applied_at: new Date() }).execute()
+    const record = { name, applied_at: new Date(), hash: (await this.#columns()).has('hash') ? hash : undefined }
+    if (direction === 'up') await this.#db.insertInto(MIGRATIONS_TABLE).values(record).execute()
     else await this.#db.deleteFrom(MIGRATIONS_TABLE).where('name', '=', name).execute()
     return true
   }
 }
 
-async function load(file: string, direction: Direction): Promise<Migration> {
+/** How each applied file compares with its record. */
+function review(files: Map<string, string>, applied: Applied) {
+  return new Map(
+    [...applied].flatMap(([name, { hash }]) => {
+      const file = files.get(name)
+      const fingerprint = file && fingerprintOf(file)
+      return fingerprint ? [[name, { fingerprint, verdict: compare(hash, fingerprint) }] as const] : []
+    }),
+  )
+}
+
+async function load(name: string, file: string, direction: Direction): Promise<Step> {
+  const hash = fingerprintOf(file)
   const url = pathToFileURL(file).href
   const module = await import(url).catch(async (error) => {
     // No loader is active, and this Node reads no TypeScript, or not all of it.
@@ -136,9 +200,9 @@ async function load(file: string, direction: Direction): Promise<Migration> {
     if (!needsLoader || !file.endsWith('ts')) throw error
     return (await import('tsx/esm/api')).tsImport(url, import.meta.url)
   })
-  const step = module[direction] ?? module.default?.[direction]
-  if (typeof step !== 'function') throw new Error(`It exports no function named "${direction}".`)
-  return step
+  const run = module[direction] ?? module.default?.[direction]
+  if (typeof run !== 'function') throw new Error(`It exports no function named "${direction}".`)
+  return { name, direction, run, hash, inTransaction: (module.transaction ?? module.default?.transaction) !== false }
 }
 
 /** `2_x` comes before `10_x`. Done by hand, because the first use of `Intl` slows a launch. */

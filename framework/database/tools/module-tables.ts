@@ -5,6 +5,7 @@ import type { Connector } from '../connector.ts'
 import type { UnknownTables } from '../query-types.ts'
 import { toolsFor } from './column-types.ts'
 import type { Migration } from './migrations.ts'
+import { makeOwnSchema } from './own-schema.ts'
 import { withSchemaLock } from './schema-lock.ts'
 
 /** Each module's steps, by its name. Its format is the number of steps that have run. */
@@ -39,6 +40,7 @@ export class ModuleTables {
   }
 
   async #makeAll(): Promise<void> {
+    await makeOwnSchema(this.#connector)
     for (const [name, steps] of this.#modules) {
       // Most starts find nothing to do, and those take no lock.
       while (!this.#made.has(name) && (await this.#formatOf(name, steps)) < steps.length) {
@@ -49,7 +51,7 @@ export class ModuleTables {
   }
 
   async #formatOf(name: string, steps: readonly Migration[]): Promise<number> {
-    if ((await readColumns(this.#connector, FORMATS_TABLE)).size === 0) return 0
+    if ((await readColumns(this.#connector, FORMATS_TABLE, { isOwn: true })).size === 0) return 0
     const row = await this.#db.selectFrom(FORMATS_TABLE).select('format').where('module', '=', name).executeTakeFirst()
     const format = Number(row?.format ?? 0)
     if (format <= steps.length) return format

@@ -10,7 +10,8 @@ import { CamelCasePlugin, sql } from 'kysely'
 import type { EngineName } from '../../database/engines/engine.ts'
 import { ConstraintError } from '../../database/errors.ts'
 import type { Source } from '../../database/source.ts'
-import { createMigratedSite, createSite, SCHEMA } from './database.fixture.ts'
+import { createMigratedSite, createSite, SCHEMA, watchQueries } from './database.fixture.ts'
+import { changingSchemas, migrationRecords } from './schema-suite.fixture.ts'
 
 const BAD_REQUEST = { status: 400 }
 const names = async (src: Source) => (await src.find({ table: 'users', order: 'id' })).map((user) => user.name)
@@ -21,6 +22,8 @@ export function databaseSuite(engine: EngineName): void {
   describe(`${engine}: values`, () => values(engine))
   describe(`${engine}: transactions`, () => transactions(engine))
   describe(`${engine}: migrations`, () => migrations(engine))
+  describe(`${engine}: the record of migrations`, () => migrationRecords(engine))
+  describe(`${engine}: changing schemas`, () => changingSchemas(engine))
 }
 
 function queries(engine: EngineName): void {
@@ -99,7 +102,6 @@ function queries(engine: EngineName): void {
     await assert.rejects(src.delete('users', { id: [undefined] }), /"id" is undefined/)
     await assert.rejects(src.delete('users', {}), /would delete every row/)
     await assert.rejects(src.update('users', { name: 'b' }, {}), /would update every row/)
-    await assert.rejects(src.update('users', {}, { id: 1 }), /no values/)
     await assert.rejects(src.find({ table: 'users', limit: -1 }), BAD_REQUEST)
     await assert.rejects(src.find({ table: 'users', order: 'id; drop table users' }), /No column of "users"/)
     await assert.rejects(src.find({ table: 'users', fields: 'nmae' }), /Did you mean "name"/)
@@ -120,6 +122,44 @@ function queries(engine: EngineName): void {
     assert.equal(await src.insert('users', rows), 50_000)
     assert.equal(await src.count({ table: 'users' }), 50_000)
     assert.equal(await src.insert('things', Array(20).fill({ data: Buffer.alloc(1e6) })), 20)
+  })
+
+  test('changes no row in an update with no values', async (t) => {
+    const { src } = await createMigratedSite(t, engine)
+    const id = await src.insert('users', {})
+    for (const values of [{}, { name: undefined }]) assert.equal(await src.update('users', values, { id }), 0)
+    await assert.rejects(src.update('users', {}, {}), /would update every row/)
+  })
+
+  test('sends queries and values in proportion to a list', async (t) => {
+    const { src } = await createMigratedSite(t, engine)
+    const sent = watchQueries(t)
+    // A look at the table's columns takes up to two queries of two values, and may be made twice.
+    async function bounded(queries: number, values: number, work: () => Promise<unknown>) {
+      sent.length = 0
+      await work()
+      assert.ok(sent.length > 0 && sent.length <= queries + 4, `${sent.length} queries`)
+      assert.ok(sent.flatMap(([, given]) => given).length <= values + 4)
+      assert.ok(sent.reduce((sum, [text]) => sum + text.length, 0) <= 2000 + 100 * queries + 12 * values)
+    }
+    const item = fc.oneof(fc.nat(), fc.constantFrom('007', 'abc', null))
+    const shape = fc.constantFrom({ big: 1 }, { big: '007', body: 'a' }, { body: 'a', big: 2 }, {})
+    const lists = [fc.array(item, { maxLength: 2000, size: 'max' }), fc.array(shape, { minLength: 1 })] as const
+    const check = fc.asyncProperty(...lists, async (id, rows) => {
+      await bounded(1, id.length + 1, () => src.find({ table: 'things', where: { id }, limit: 1 }))
+      await bounded(1, id.length, () => src.count({ table: 'things', where: { id } }))
+      await bounded(1, id.length + 1, () => src.update('things', { big: 1 }, { id }))
+      await bounded(1, id.length, () => src.delete('things', { id }))
+      await bounded(rows.length, 2 * rows.length, () => src.insert('things', rows))
+      const alike = [0, ...id].map(() => ({ big: '007', body: 'a' }))
+      await bounded(1, 2 * alike.length, () => src.insert('things', alike))
+    })
+    await fc.assert(check, { seed: 1, numRuns: 10 })
+    await bounded(2, 33_000, () => src.insert('things', Array(11_000).fill({ big: 1, small: 1, body: 'a' })))
+    const many = Array(30_000).fill(0)
+    const finding = src.find({ table: 'things', where: { id: many, big: many, small: many } })
+    if (engine === 'mysql') assert.deepEqual(await finding, [])
+    else await assert.rejects(finding, BAD_REQUEST)
   })
 
   test('fills ? and :name, but not in strings or comments', async (t) => {
@@ -193,6 +233,20 @@ function values(engine: EngineName): void {
       assert.equal(await src.count({ table: 'things', where: { ...where, id } }), 1)
     })
     await fc.assert(check, { seed: 1, numRuns: 150 })
+  })
+
+  test('that are too large for their column are refused by name, and the transaction goes on', async (t) => {
+    const { src } = await createSite(t, engine)
+    await src.query('create table t (price decimal(5, 2), whole numeric(20), small smallint, single float4)')
+    const sized = engine === 'sqlite' ? [] : [{ small: 32_768 }, { small: '-32769' }, { single: 1e39 }]
+    await src.transaction(async () => {
+      for (const row of [{ price: 1000 }, { price: '-999.995' }, { price: '1e3' }, { whole: 1e21 }, ...sized]) {
+        await assert.rejects(src.insert('t', row), { status: 400, message: new RegExp(`"${Object.keys(row)}"`) })
+        assert.equal(await src.count({ table: 't', where: row }), 0)
+      }
+      await src.insert('t', { price: '-999.994', whole: '9'.repeat(20), small: -32_768, single: 3e38 })
+    })
+    assert.equal(await src.count({ table: 't' }), 1)
   })
 
   test('are written and compared through Kysely', async (t) => {
@@ -271,6 +325,60 @@ function transactions(engine: EngineName): void {
     await saved.rollbackToSavepoint('one').execute()
     await trx.commit().execute()
     assert.deepEqual(await names(src), ['a', 'b', 'c'])
+  })
+
+  test('take a level, which a nested one gets or is refused', async (t) => {
+    const { src, open } = await createMigratedSite(t, engine)
+    const count = () => src.count({ table: 'users' })
+    const nested = () => src.kysely.transaction().setIsolationLevel('serializable').execute(count)
+    assert.equal(await src.transaction(nested, { isolationLevel: 'serializable' }), 0)
+    await assert.rejects(src.transaction(count, { isolationLevel: 'serialisable' }), /Did you mean "serializable"/)
+    if (engine === 'sqlite') return assert.equal(await src.transaction(nested), 0)
+
+    await assert.rejects(src.transaction(nested), /cannot be serializable inside one that is read committed/)
+    const other = open()
+    const growth = async () => {
+      const before = await count()
+      await other.insert('users', {})
+      return (await count()) - before
+    }
+    assert.equal(await src.transaction(growth, { isolationLevel: 'repeatable read' }), 0)
+    assert.equal(await src.transaction(growth), 1)
+  })
+
+  test('that are read-only refuse to write, nested or not', async (t) => {
+    const { src } = await createMigratedSite(t, engine)
+    const readOnly = src.kysely.transaction().setAccessMode('read only')
+    const write = () =>
+      assert.rejects(
+        readOnly.execute(() => src.insert('users', {})),
+        /read.only/i,
+      )
+    await write()
+    await src.transaction(() => write().then(() => src.insert('users', { name: 'a' })))
+    assert.deepEqual(await readOnly.execute(() => names(src)), ['a'])
+  })
+
+  test('lock rows with the same code on every engine', async (t) => {
+    const { src, open } = await createMigratedSite(t, engine)
+    await src.insert('users', { score: 0 })
+    const select = (source: Source) => source.kysely.selectFrom('users').select('score')
+    for (const lock of ['forUpdate', 'forNoKeyUpdate', 'forShare', 'forKeyShare']) {
+      for (const query of [
+        select(src)[lock]('users'),
+        select(src)[lock]().skipLocked(),
+        select(src)[lock]().noWait(),
+      ]) {
+        assert.deepEqual(await src.transaction(() => query.execute()), [{ score: 0 }])
+      }
+    }
+    const addOne = async (source: Source) => {
+      const { score } = await select(source).forUpdate().executeTakeFirstOrThrow()
+      await sleep(5)
+      await source.update('users', { score: score + 1 }, { id: 1 })
+    }
+    await Promise.all([src, src, open(), open()].map((source) => source.transaction(addOne)))
+    assert.deepEqual(await select(src).distinct().execute(), [{ score: 4 }])
   })
 
   test('end at a failed statement, unless it was nested', async (t) => {

@@ -5,9 +5,12 @@ import { once } from 'node:events'
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import type { SourceConfig } from '../../database/config.ts'
+import type { TestContext } from 'node:test'
+import { resolveConfig, type SourceConfig } from '../../database/config.ts'
+import { Connector } from '../../database/connector.ts'
 import type { EngineName } from '../../database/engines/engine.ts'
-import { createDatabase, openSource } from './servers.fixture.ts'
+import { Source } from '../../database/source.ts'
+import { createDatabase } from './servers.fixture.ts'
 
 export const SCHEMA = `
   await db.schema.createTable('users').addColumn('id', types.id)
@@ -30,9 +33,11 @@ export async function createSite(test: { after(fn: () => unknown): void }, engin
     for (const cleanup of cleanups.reverse()) await cleanup()
   })
   mkdirSync(join(root, 'migrations'))
+  const warnings: string[] = []
+  const log = { debug() {}, info() {}, warn: (message: string) => void warnings.push(message), error() {} }
 
   function open(options: SourceConfig['options'] = {}, dsn = url) {
-    const source = openSource({ dsn, options: { connectWait: 20, ...options } }, root)
+    const source = new Source(resolveConfig({ dsn, options: { connectWait: 20, ...options } }, root), log)
     cleanups.push(() => source.close())
     return source
   }
@@ -56,7 +61,21 @@ export async function createSite(test: { after(fn: () => unknown): void }, engin
     return { child, exited }
   }
 
-  return { root, url, src: open(), open, addMigration, startWorker }
+  return { root, url, src: open(), open, addMigration, startWorker, warnings }
+}
+
+/** Each statement that any source sends from now on, with its values. */
+export function watchQueries(test: TestContext): [string, readonly unknown[]][] {
+  const queries: [string, readonly unknown[]][] = []
+  const { run } = Connector.prototype
+  Connector.prototype.run = function (sql, values = [], ...rest) {
+    queries.push([sql, values])
+    return run.call(this, sql, values, ...rest)
+  }
+  test.after(() => {
+    Connector.prototype.run = run
+  })
+  return queries
 }
 
 export async function createMigratedSite(...args: Parameters<typeof createSite>): ReturnType<typeof createSite> {

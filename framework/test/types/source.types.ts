@@ -34,7 +34,11 @@ is<number>()(await src.insert('tags', [{ slug: 'a' }]))
 is<number>()(await src.update('posts', { id: (eb) => eb('id', '+', 1) }, { id: params.id }))
 is<{ title: string }[]>()(await src.kysely.selectFrom('posts').select('title').execute())
 is<string>()(await src.transaction(async () => 'done'))
+is<number>()(await src.transaction(() => 1, { isolationLevel: 'serializable' }))
+is<boolean[]>()((await src.status()).map(({ isEdited }) => isEdited))
 
+// @ts-expect-error no such level
+await src.transaction(() => 1, { isolationLevel: 'snapshot' })
 // @ts-expect-error no such table
 await src.find({ table: 'psots' })
 // @ts-expect-error no such field
