@@ -37,6 +37,11 @@ try {
       )
       proxy.restore()
     }
+    await src.query('select 1')
+    proxy.strand()
+    await time(`${engine}, a dead connection is given up while new ones work`, 1, () =>
+      assert.rejects(src.query('select 1'), UnavailableError),
+    )
   }
 } finally {
   for (const cleanup of cleanups) await cleanup()

@@ -10,13 +10,13 @@ export interface SourceConfig {
   dsn: string
   user?: string
   password?: string
-  /** Each of these may also stand in the DSN. Any other goes to `pg` or `mysql2` as it is. */
+  /** Each of these may also stand in the DSN. Others set TLS or the schema, or go to `pg` or `mysql2` as they are. */
   options?: {
     /** SQLite: `full`, the default, survives a power cut; `normal` is faster and may lose the last writes in one. */
     synchronous?: 'full' | 'normal'
     /** Seconds to wait for a free connection, or for SQLite's write lock. The default is 15. */
     wait?: number
-    /** Seconds that a server may take to accept a connection. The default is 1.5. */
+    /** Seconds that a server may take over each step of accepting a connection. The default is 1.5. */
     connectWait?: number
     /** The most connections that a process keeps to a server. The default is 10. */
     pool?: number

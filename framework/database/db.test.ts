@@ -8,6 +8,8 @@ import { resolveSettings } from '../core/settings.ts'
 import { createSite } from '../test/support/database.fixture.ts'
 import { resolveConfig } from './config.ts'
 import { Db } from './db.ts'
+import { readSearchPath } from './engines/search-path.ts'
+import { readTls } from './engines/tls.ts'
 
 test('the database setting is the default source, which touches the disk on first use', async (t) => {
   const { root } = await createSite(t)
@@ -58,4 +60,66 @@ test('explains a bad source without its password', () => {
     const isHelpful = (error) => message.test(error.message) && !inspect(error).includes('hunter2')
     assert.throws(() => resolveConfig(dsn, '/'), isHelpful)
   }
+})
+
+test('reads TLS as each host spells it', () => {
+  function checked(engine, query, options) {
+    const { driver } = resolveConfig({ dsn: `${engine}://db/site?${query}`, options }, '/')
+    const { ssl, ...rest } = readTls(engine, driver).options
+    assert.deepEqual(rest, { host: 'db', database: 'site', ...(rest.uselibpqcompat && { uselibpqcompat: 'true' }) })
+    if (!ssl?.rejectUnauthorized) return ssl && 'nothing'
+    return (engine === 'mysql' ? ssl.verifyIdentity : !ssl.checkServerIdentity) ? 'host' : 'issuer'
+  }
+  const ownCa = { ssl: Object.freeze({ ca: 'text' }) }
+  for (const [query, options, postgres, mysql = postgres] of [
+    ['', {}, undefined],
+    ['sslmode=', {}, undefined],
+    ['ssl=false', {}, false],
+    ['useSSL=false&verifyServerCertificate=false', {}, false],
+    ['sslmode=disable', ownCa, false],
+    ['sslmode=disable', { ssl: true }, 'host'],
+    ['ssl=1', {}, 'host'],
+    ['tls=true', {}, 'host'],
+    ['ssl={"rejectUnauthorized":true}', {}, 'host'],
+    ['sslaccept=strict', {}, 'host'],
+    ['SSL_MODE=Verify_Identity', { ssl: { rejectUnauthorized: false } }, 'host'],
+    ['sslrootcert=system&sslmode=require', {}, 'host'],
+    ['sslmode=verify-ca', {}, 'host'],
+    ['sslmode=verify-ca', ownCa, 'issuer'],
+    ['', ownCa, 'host', 'issuer'],
+    ['ssl-mode=REQUIRED', {}, 'host', 'nothing'],
+    ['sslmode=require', ownCa, 'host', 'issuer'],
+    ['sslmode=require&ssl=true', {}, 'host'],
+    ['sslmode=require&uselibpqcompat=true', {}, 'nothing'],
+    ['sslmode=require', { ssl: { rejectUnauthorized: false } }, 'nothing'],
+    ['ssl=true&sslaccept=accept_invalid_certs', {}, 'nothing'],
+    ['ssl=no-verify', {}, 'nothing'],
+  ]) {
+    assert.deepEqual([checked('postgres', query, options), checked('mysql', query, options)], [postgres, mysql], query)
+  }
+  for (const [query, message] of [
+    ['sslmod=require', /Did you mean "sslmode"/],
+    ['sslmode=hunter2', /"sslmode" must be one of .*require/],
+    ['sslcrl=list.pem', /"sslcrl".*no effect/],
+    ['sslkey=hunter2', /"sslkey" cannot be read \(ENOENT\)/],
+    ['ssl={hunter2', /not valid JSON/],
+  ]) {
+    const isHelpful = (error) => message.test(error.message) && !inspect(error).includes('hunter2')
+    for (const engine of ['postgres', 'mysql']) assert.throws(() => checked(engine, query), isHelpful, query)
+  }
+})
+
+test('reads a search path', () => {
+  for (const [driver, schemas, rest = {}] of [
+    [{ schema: 'My Shop' }, ['My Shop']],
+    [{ currentSchema: 'b' }, ['b']],
+    [{ search_path: ' B , "a,""B""", $user' }, ['b', 'a,"B"', '$user']],
+    [{ schema: 'b', search_path: 'b,public' }, ['b', 'public']],
+    [{ options: '-c search_path=b,\\ public -c jit=off' }, ['b', 'public'], { options: '-c jit=off' }],
+    [{ schema: '' }, undefined],
+  ]) {
+    const read = readSearchPath(driver)
+    assert.deepEqual([read.path?.schemas, read.rest], [schemas, rest])
+  }
+  assert.throws(() => readSearchPath({ schema: 'a', search_path: 'b' }), /"schema" and "search_path" must begin/)
 })

@@ -1,36 +1,26 @@
-import { toError, UnavailableError } from '../../core/errors.ts'
+import { UnavailableError } from '../../core/errors.ts'
 import type { Log } from '../../core/log.ts'
 import type { Config } from '../config.ts'
+import { type Client, type Dial, FullError, NoServerError, unreachable } from './client.ts'
 import type { Connection, Engine, Parameter, Result } from './engine.ts'
-import { Semaphore } from './semaphore.ts'
-
-/** One connection to PostgreSQL or MySQL. Its promises reject with `UnavailableError` when it is lost. */
-export interface Client {
-  ready: Promise<unknown>
-  run(sql: string, parameters: readonly Parameter[]): Promise<Result>
-  /** Says goodbye if it can, and never waits for an answer. */
-  end(): void
-}
-
-/** Starts a connection. `lost` is called if it ever breaks. */
-export type Dial = (lost: () => void) => Client
+import { BusyError, Semaphore } from './semaphore.ts'
+import { ServerConnection, type Survey } from './server-connection.ts'
 
 const SLOW_MS = 400
+const FULL_MS = 500
 const IDLE_MS = 30_000
 
 /**
- * Connections to a server. The drivers' own pools cannot tell a slow query from a server that has gone silent; this
- * one can, because it tries a new connection whenever an answer is late.
+ * Connections to a server. The drivers' own pools fail when the server is full, and cannot tell a slow query from a
+ * dead connection (see bench/database/driver-pools.ts). This one waits its turn, and asks when an answer is late.
  */
 export class Pool implements Engine {
   readonly #dial: Dial
   readonly #config: Config
   readonly #log: Log
   readonly #slots: Semaphore
-  readonly #live = new Set<Client>()
-  readonly #idle = new Map<Client, NodeJS.Timeout>()
-  /** How to fail each client that awaits an answer. */
-  readonly #running = new Map<Client, (error: Error) => void>()
+  readonly #live = new Set<ServerConnection>()
+  readonly #idle = new Map<ServerConnection, NodeJS.Timeout>()
   #outage: Error | undefined
   #answers = 0
   #isProbing = false
@@ -52,13 +42,18 @@ export class Pool implements Engine {
   }
 
   async reserve(): Promise<Connection> {
+    const deadline = performance.now() + this.#config.wait * 1000
     await this.#slots.take()
-    try {
-      const client = this.#takeIdle() ?? (await this.#connect())
-      return { run: (sql, parameters) => this.#watch(client, sql, parameters), release: () => this.#release(client) }
-    } catch (error) {
-      this.#slots.give()
-      throw error
+    for (;;) {
+      try {
+        const connection = this.#takeIdle() ?? (await this.#connect())
+        return {
+          run: (sql, parameters) => this.#watch(connection, (client) => client.run(sql, parameters)),
+          release: () => this.#release(connection),
+        }
+      } catch (error) {
+        await this.#waitForRoom(error, (deadline - performance.now()) / 1000)
+      }
     }
   }
 
@@ -68,105 +63,140 @@ export class Pool implements Engine {
     this.#dropAll(new UnavailableError('The database is closed.'))
   }
 
-  #takeIdle(): Client | undefined {
-    const client = [...this.#idle.keys()].pop()
-    if (client) this.#leaveIdle(client)
-    return client
+  /** Throws the error, unless it is of a full server and another turn comes in time. */
+  async #waitForRoom(error: unknown, seconds: number): Promise<void> {
+    if (!(error instanceof FullError) || seconds <= 0) {
+      this.#slots.give()
+      throw error
+    }
+    // The slot stays out of use for a while, which shrinks the pool to what the server allows.
+    setTimeout(() => this.#slots.give(), FULL_MS).unref()
+    await this.#slots.takeAgain(seconds).catch((thrown) => {
+      throw thrown instanceof BusyError ? error : thrown
+    })
   }
 
-  #leaveIdle(client: Client): void {
-    clearTimeout(this.#idle.get(client))
-    this.#idle.delete(client)
+  #takeIdle(): ServerConnection | undefined {
+    const connection = [...this.#idle.keys()].pop()
+    if (connection) this.#leaveIdle(connection)
+    return connection
   }
 
-  #release(client: Client): void {
-    if (this.#live.has(client)) this.#idle.set(client, setTimeout(() => this.#drop(client), IDLE_MS).unref())
+  #leaveIdle(connection: ServerConnection): void {
+    clearTimeout(this.#idle.get(connection))
+    this.#idle.delete(connection)
+  }
+
+  #release(connection: ServerConnection): void {
+    if (this.#live.has(connection)) {
+      this.#idle.set(connection, setTimeout(() => this.#drop(connection), IDLE_MS).unref())
+    }
     this.#slots.give()
   }
 
-  async #connect(): Promise<Client> {
-    const answers = this.#answers
-    const client: Client = this.#dial(() => this.#drop(client))
-    this.#live.add(client)
+  async #connect(): Promise<ServerConnection> {
+    const connection = await this.#logIn()
     try {
-      await within(this.#config.connectWait, this.#untilDropped(client, client.ready))
-      return client
-    } catch (thrown) {
-      this.#drop(client)
-      if (!(thrown instanceof UnavailableError) || thrown === this.#outage) throw thrown
-      // A server that is full, or that has answered another connection meanwhile, is not down.
-      if (answers === this.#answers && !(thrown instanceof FullError)) {
-        this.#log.warn(thrown.message)
-        this.#dropAll(thrown)
-      }
-      throw thrown
+      // These may queue in a pooler, as any query may, so they have no deadline.
+      connection.backend = await this.#watch(connection, (client) => client.identify())
+      await this.#watch(connection, (client) => client.prepare(connection.backend))
+      return connection
+    } catch (error) {
+      this.#drop(connection)
+      throw error
     }
   }
 
-  async #watch(client: Client, sql: string, parameters: readonly Parameter[]): Promise<Result> {
-    if (!this.#live.has(client)) throw unreachable('the connection was lost')
+  async #logIn(): Promise<ServerConnection> {
+    const answers = this.#answers
+    const client = this.#dial(() => this.#drop(connection))
+    const connection: ServerConnection = new ServerConnection(client, this.#config)
+    this.#live.add(connection)
+    try {
+      await connection.askPromptly(() => client.login)
+      return connection
+    } catch (error) {
+      this.#drop(connection)
+      // A server that is full, or that has answered another connection meanwhile, is not down.
+      const isUp = error instanceof FullError || answers !== this.#answers
+      if (error instanceof UnavailableError && !isUp) this.#beginOutage(error)
+      throw error
+    }
+  }
+
+  async #watch<T>(connection: ServerConnection, question: (client: Client) => Promise<T>): Promise<T> {
+    if (!this.#live.has(connection)) throw unreachable('the connection was lost')
     const late = setInterval(() => this.#probe(), SLOW_MS)
     try {
-      const result = await this.#untilDropped(client, client.run(sql, parameters))
+      const answer = await connection.ask(question)
       this.#answers++
-      return result
+      return answer
     } catch (error) {
-      if (error instanceof UnavailableError) this.#drop(client)
+      if (error instanceof UnavailableError) this.#drop(connection)
       throw error
     } finally {
       clearInterval(late)
     }
   }
 
-  #untilDropped<T>(client: Client, work: Promise<T>): Promise<T> {
-    return new Promise((resolve, reject) => {
-      this.#running.set(client, reject)
-      work.finally(() => this.#running.delete(client)).then(resolve, reject)
-    })
-  }
-
+  /** Finds out, through one more connection, whether the server is there and is working on the late answers. */
   async #probe(): Promise<void> {
     if (this.#isProbing) return
     this.#isProbing = true
-    const client = await this.#connect().catch(() => undefined)
-    if (client) this.#drop(client)
-    this.#isProbing = false
+    const late = [...this.#live].map((connection) => ({ connection, wait: connection.wait }))
+    let probe: ServerConnection | undefined
+    try {
+      probe = await this.#logIn()
+      const found = await probe.askPromptly(survey)
+      for (const { connection, wait } of late) {
+        if (found && connection.wait === wait && connection.isDead(found)) this.#dropDead(connection)
+      }
+    } catch (error) {
+      // A survey that is only late proves nothing: it may be in a pooler's queue.
+      if (error instanceof NoServerError) this.#beginOutage(error)
+    } finally {
+      if (probe) this.#drop(probe)
+      this.#isProbing = false
+    }
   }
 
-  #drop(client: Client): void {
-    this.#leaveIdle(client)
-    if (this.#live.delete(client)) client.end()
+  #dropDead(connection: ServerConnection): void {
+    const error = unreachable('a connection has gone silent, and the server is not working on its query')
+    this.#log.warn(error.message)
+    connection.wait?.fail(error)
+    // Whatever befell it has most likely befallen the idle ones too.
+    for (const each of [connection, ...this.#idle.keys()]) this.#drop(each)
+  }
+
+  #beginOutage(error: Error): void {
+    if (error === this.#outage) return
+    this.#log.warn(error.message)
+    this.#dropAll(error)
+  }
+
+  #drop(connection: ServerConnection): void {
+    this.#leaveIdle(connection)
+    if (!this.#live.delete(connection)) return
+    connection.client.end()
     // A driver may never answer now. If it does, its own error says more, so that goes first.
-    const fail = this.#running.get(client)
-    if (this.#running.delete(client)) setImmediate(() => fail?.(unreachable('the connection was lost')))
+    const { wait } = connection
+    if (wait) setImmediate(() => wait.fail(unreachable('the connection was lost')))
   }
 
   #dropAll(error: Error): void {
     this.#outage = error
     this.#slots.turnAway(error)
-    for (const fail of this.#running.values()) fail(error)
-    for (const client of this.#live) this.#drop(client)
+    for (const connection of this.#live) {
+      connection.wait?.fail(error)
+      this.#drop(connection)
+    }
   }
 }
 
-/** The server is up, and takes no more connections. */
-export class FullError extends UnavailableError {}
-
-export function unreachable(cause: unknown): UnavailableError {
-  // Node gives no message when every address of a host refuses.
-  const { message } = toError(cause instanceof AggregateError ? cause.errors[0] : cause)
-  return new UnavailableError(`The database server cannot be reached: ${message}`, { cause })
-}
-
-/** Counts ticks and not the clock, so that a pause of this process is not blamed on the server. */
-function within(seconds: number, work: Promise<unknown>): Promise<unknown> {
-  return new Promise((resolve, reject) => {
-    let ticks = 0
-    const timer = setInterval(() => {
-      if (++ticks < seconds * 10) return
-      clearInterval(timer)
-      reject(unreachable(`no answer in ${seconds} s (the source's "connectWait" option)`))
-    }, 100)
-    work.then(resolve, reject).finally(() => clearInterval(timer))
-  })
+async function survey(client: Client): Promise<Survey | undefined> {
+  const backend = await client.identify()
+  if (!backend) return undefined
+  const working = await client.listWorking()
+  // A list that lacks the very backend which made it cannot be trusted.
+  return working.includes(backend.id) ? { ...backend, working } : undefined
 }

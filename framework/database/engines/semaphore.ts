@@ -1,8 +1,11 @@
 import { UnavailableError } from '../../core/errors.ts'
 
+type Wake = (error?: Error) => void
+
 /** Lets a number of holders in at once, and the rest in order of arrival. Nobody waits for ever. */
 export class Semaphore {
-  readonly #waiting = new Set<(error?: Error) => void>()
+  readonly #waiting = new Set<Wake>()
+  readonly #returning = new Set<Wake>()
   readonly #seconds: number
   #free: number
 
@@ -15,22 +18,17 @@ export class Semaphore {
     return this.#free === 0
   }
 
-  async take(): Promise<void> {
-    if (!this.isFull) return void this.#free--
-    await new Promise<void>((resolve, reject) => {
-      const timer = setTimeout(() => wake(tooBusy(this.#seconds)), this.#seconds * 1000)
-      const wake = (error?: Error) => {
-        clearTimeout(timer)
-        this.#waiting.delete(wake)
-        if (error) reject(error)
-        else resolve()
-      }
-      this.#waiting.add(wake)
-    })
+  take(): Promise<void> {
+    return this.#join(this.#waiting, this.#seconds)
+  }
+
+  /** For one whose turn came to nothing: ahead of the rest, for what is left of their wait. */
+  takeAgain(seconds: number): Promise<void> {
+    return this.#join(this.#returning, seconds)
   }
 
   give(): void {
-    const [next] = this.#waiting
+    const [next] = this.#returning.size > 0 ? this.#returning : this.#waiting
     if (next) next()
     else this.#free++
   }
@@ -46,7 +44,21 @@ export class Semaphore {
   }
 
   turnAway(error: Error): void {
-    for (const wake of this.#waiting) wake(error)
+    for (const wake of [...this.#returning, ...this.#waiting]) wake(error)
+  }
+
+  async #join(queue: Set<Wake>, seconds: number): Promise<void> {
+    if (!this.isFull) return void this.#free--
+    await new Promise<void>((resolve, reject) => {
+      const timer = setTimeout(() => wake(tooBusy(this.#seconds)), seconds * 1000)
+      const wake: Wake = (error) => {
+        clearTimeout(timer)
+        queue.delete(wake)
+        if (error) reject(error)
+        else resolve()
+      }
+      queue.add(wake)
+    })
   }
 }
 

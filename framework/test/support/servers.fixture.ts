@@ -50,16 +50,19 @@ export interface OutageProxy {
   refuse(): void
   /** Keeps connections open and passes nothing on, like a pulled cable. */
   hang(): void
+  /** Passes nothing more on the connections that are open, and serves new ones, like a firewall that has forgotten them. */
+  strand(): void
   /** Ends the outage. Connections from before it stay broken. */
   restore(): void
   close(): Promise<void>
 }
 
-/** A TCP proxy on loopback, in front of a PostgreSQL, MySQL or Redis URL. */
-export async function startProxy(target: string): Promise<OutageProxy> {
+/** A TCP proxy on loopback, in front of a PostgreSQL, MySQL or Redis URL. It can add to each round trip. */
+export async function startProxy(target: string, roundTripMs = 0): Promise<OutageProxy> {
   const url = new URL(target)
   const upstream = { host: url.hostname, port: Number(url.port) || (PORTS[url.protocol.slice(0, -1)] as number) }
   const sockets = new Set<Socket>()
+  const stranded = new WeakSet<Socket>()
   let state: 'up' | 'refusing' | 'hanging' = 'up'
 
   const track = (socket: Socket) => {
@@ -70,8 +73,13 @@ export async function startProxy(target: string): Promise<OutageProxy> {
       .on('close', () => sockets.delete(socket))
   }
   const relay = (from: Socket, to: Socket) => {
-    from.on('data', (bytes) => state === 'up' && to.write(bytes))
-    from.on('close', () => state === 'up' && to.end())
+    const pass = (send: () => unknown) => {
+      if (state !== 'up' || stranded.has(from)) return
+      if (roundTripMs > 0) setTimeout(send, roundTripMs / 2)
+      else send()
+    }
+    from.on('data', (bytes) => pass(() => to.write(bytes)))
+    from.on('close', () => pass(() => to.end()))
   }
   const become = (next: typeof state) => {
     if (next !== 'hanging' && next !== state) for (const socket of sockets) socket.destroy()
@@ -91,6 +99,9 @@ export async function startProxy(target: string): Promise<OutageProxy> {
     url: url.href,
     refuse: () => become('refusing'),
     hang: () => become('hanging'),
+    strand() {
+      for (const socket of sockets) stranded.add(socket)
+    },
     restore: () => become('up'),
     async close() {
       become('refusing')
