@@ -4,6 +4,7 @@ import fc from 'fast-check'
 import { ConstraintError } from '../../database/errors.ts'
 import type { Source } from '../../database/source.ts'
 import { copy } from '../../database/tools/copy.ts'
+import { createStoreTable } from '../../stores/table.ts'
 import { createSite, SCHEMA } from '../support/database.fixture.ts'
 import { startProxy } from '../support/servers.fixture.ts'
 
@@ -256,3 +257,21 @@ test('postgres: an identity that is always generated takes the ids, and stays so
   assert.equal(await to.insert('notes', {}), 8)
   await assert.rejects(to.insert('notes', { id: 20 }), /non-DEFAULT/)
 })
+
+for (const schema of ['b', '"Shop"']) {
+  test(`postgres: copies into the schema ${schema}, ahead of another site on the search path`, async (t) => {
+    const { from, to: first, site } = await pair(t, 'postgres', COUNTER)
+    await first.migrate()
+    await first.insert('users', { name: 'first' })
+    await first.query(`create schema ${schema}`)
+    await from.insert('things', { user_id: await from.insert('users', { name: 'second' }) })
+    for (const source of [first, from]) await createStoreTable(source)
+    await from.insert('zest_store', { namespace: 'session', id: 'a', expires: 1, hits: 0 })
+
+    const second = site.open({ options: `-c search_path=${schema},public` })
+    assert.deepEqual(await copy(from, second, { prepare: createStoreTable }), { users: 1, things: 1, zest_store: 1 })
+    assert.deepEqual(await first.query(`select name, score from ${schema}.users`), [{ name: 'second', score: 6 }])
+    assert.deepEqual(await first.query('select name from users'), [{ name: 'first' }])
+    assert.equal(await first.count({ table: 'zest_store' }), 0)
+  })
+}
