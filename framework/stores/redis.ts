@@ -1,3 +1,4 @@
+import { toError } from '../core/errors.ts'
 import type { RedisConnection } from './redis-connection.ts'
 import { type Hits, hits, milliseconds, type Store } from './store.ts'
 
@@ -37,8 +38,7 @@ export class RedisStore implements Store {
     let cursor = '0'
     do {
       const [next, names] = await this.#connection.send<[string, string[]]>('SCAN', cursor, ...options)
-      // One by one, since a cluster refuses a command with keys from several slots. They still travel together.
-      await Promise.all(names.map((name) => this.#connection.send('UNLINK', name)))
+      if (names.length > 0) await this.#unlink(names)
       cursor = next
     } while (cursor !== '0')
   }
@@ -46,6 +46,16 @@ export class RedisStore implements Store {
   async increment(key: string, ttl: number): Promise<Hits> {
     const reply = this.#connection.send<[number, number]>('EVAL', INCREMENT, 1, this.#name(key), milliseconds(ttl))
     return hits(...(await reply))
+  }
+
+  async #unlink(names: string[]): Promise<void> {
+    try {
+      await this.#connection.send('UNLINK', ...names)
+    } catch (error) {
+      if (!toError(error).message.includes('CROSSSLOT')) throw error
+      // A cluster takes no command with keys from several slots.
+      await Promise.all(names.map((name) => this.#connection.send('UNLINK', name)))
+    }
   }
 
   /** JSON's escapes keep apart keys that UTF-8 would merge, such as the two halves of an emoji. */

@@ -25,7 +25,9 @@ test('clear on Redis takes all of its own keys and none of another site', async 
   const { url, prefix, client, keys } = throwawayRedis(t)
   const ours = instance(t, { redis: `${url}*` }).stores.open('redis', 'cache')
   const theirs = instance(t, { redis: `${url}-shop` }).stores.open('redis', 'cache')
-  await Promise.all(Array.from({ length: 2500 }, (_, i) => ours.set(`key ${i}`, '1', 600)))
+  for (let batch = 0; batch < 25; batch++) {
+    await Promise.all(Array.from({ length: 100 }, (_, i) => ours.set(`key ${batch * 100 + i}`, '1', 600)))
+  }
   await theirs.set('key 1', '2', 600)
   await client.set(`${prefix}-foreign`, '3')
   await ours.clear()
