@@ -5,7 +5,9 @@ import { readFileSync } from 'node:fs'
 import { after, before, describe, test } from 'node:test'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { promisify } from 'node:util'
+import { createApp } from '#framework'
 import { UnavailableError } from '../../core/errors.ts'
+import { folderWith } from '../support/app.fixture.ts'
 import { type OwnServer, startMariadb, startPgBouncer, startPostgres } from '../support/own-servers.fixture.ts'
 import { openSource, startProxy } from '../support/servers.fixture.ts'
 
@@ -165,13 +167,18 @@ describe('PostgreSQL', () => {
     await assert.rejects(isEncrypted(`${server.url}?${tls}&channel_binding=require`), /needs TLS and a SCRAM/)
   })
 
-  test('recovers when its backends hang', limit, async (t) => {
-    const src = open(t, server.url, { pool: 3, wait: 60 })
+  test('the site is healthy again by itself after its backends hang', limit, async (t) => {
+    const app = createApp({ env: 'test', log: 'error', root: folderWith(t), database: `${server.url}?pool=3&wait=60` })
+    t.after(() => app.close())
+    const src = app('db').src()
     const pids = await times(3, async () => (await src.query('select pg_backend_pid() as pid, pg_sleep(0.3)'))[0].pid)
     try {
       for (const pid of pids) process.kill(pid, 'SIGSTOP')
+      const ping = assert.rejects(app.ping(), UnavailableError)
       await assert.rejects(Promise.race([src.query('select 1'), sleep(20_000, '', { ref: false })]), UnavailableError)
-      // The idle ones have gone with it.
+      await ping
+      // The idle one has gone with them.
+      await app.ping()
       assert.deepEqual((await times(3, () => src.query('select 1 as one'))).flat(), Array(3).fill({ one: 1 }))
     } finally {
       for (const pid of new Set(pids)) process.kill(pid, 'SIGCONT')
@@ -247,6 +254,15 @@ describe('PostgreSQL', () => {
         await assert.rejects(refusedAtCommit, { kind: 'unique' })
         assert.deepEqual([await name(second), await name(first)], ['second', 'first'], query)
       }
+      const up = `export const up = (db) => db.schema.createTable('pets').addColumn('name', 'text').execute()`
+      const schema = way.split(' ')[0]
+      await first.query(`create schema ${schema}`)
+      const migrations = folderWith(t, { '001_pets.mjs': up })
+      const site = openSource({ dsn: `${url}?search_path=${schema},public`, migrations })
+      await site.migrate().finally(() => site.close())
+      assert.deepEqual(await first.query(`select * from ${schema}.pets`), [])
+      await assert.rejects(first.query('select * from pets'), /does not exist/)
+
       for (const query of ['schema=absent', 'search_path=absent,public']) {
         await assert.rejects(name(open(t, `${url}?${query}`)), /no schema "absent".*create schema "absent"/)
       }
