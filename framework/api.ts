@@ -161,6 +161,8 @@ export interface App extends Routes<Record<never, never>, App>, Urls, RegistryAp
   /** Runs once, before the first request: always, or in one environment. */
   configure(setUp: (app: App) => unknown): void
   configure(env: Env, setUp: (app: App) => unknown): void
+  /** Runs what `configure` was given, unless that has happened. Requests and commands do so themselves. */
+  ready(): Promise<void>
   /** Adds a command to `npx zest`. */
   command(name: string, description: string, run: Command): void
 

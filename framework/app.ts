@@ -159,6 +159,7 @@ export function createApp(given?: Settings): App {
       const [env, setUp] = args.length === 1 ? [settings.env, args[0]] : args
       if (env === settings.env) runner.configure(() => setUp(app))
     },
+    ready: async () => runner.ready(),
     command: (name, description, run) => void commands.set(name, { description, run }),
 
     run: (options) => runner.run(options),

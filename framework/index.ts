@@ -2,7 +2,8 @@
 
 export { type App, Controller, type Events, Helper, type Helpers, type Registry, type Services } from './api.ts'
 export { createApp } from './app.ts'
-export { HttpError, UnavailableError } from './core/errors.ts'
+export { decode as deserialize, serialize } from './cache/codec.ts'
+export { HttpError, UnavailableError, unknownName } from './core/errors.ts'
 export { loadPackage } from './core/packages.ts'
 export type { Settings } from './core/settings.ts'
 export type { Sources } from './database/db.ts'

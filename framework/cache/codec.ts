@@ -36,7 +36,7 @@ const KINDS = new Map<string, Kind<unknown>>([
 ])
 
 /** Throws for a value that would not come back equal. The key is for that error. */
-export function encode(root: unknown, key: string): string {
+export function encode(root: unknown, key: string, refusal = 'The cache cannot keep'): string {
   const path: (string | number)[] = [key]
   const parents = new Set<unknown>()
 
@@ -53,7 +53,7 @@ export function encode(root: unknown, key: string): string {
     const parts = KINDS.get(name)?.split(value)
     if (!parts && name !== 'Object') {
       throw new TypeError(
-        `The cache cannot keep ${describeAt(name, path)}. Turn it into plain objects, lists, Maps, Sets, Dates or bytes.`,
+        `${refusal} ${describeAt(name, path)}. Turn it into plain objects, lists, Maps, Sets, Dates or bytes.`,
       )
     }
     parents.add(value)
@@ -65,6 +65,11 @@ export function encode(root: unknown, key: string): string {
   }
 
   return JSON.stringify(isJsonScalar(root) ? root : packWhole(root))
+}
+
+/** Any value that the cache accepts, as text for `deserialize`. The name is for the error about any other value. */
+export function serialize(value: unknown, name = 'value'): string {
+  return encode(value, name, 'Cannot store')
 }
 
 export function decode(text: string): unknown {

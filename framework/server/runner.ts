@@ -9,7 +9,7 @@ import type { Log } from '../core/log.ts'
 import { checkSecret } from '../core/secret.ts'
 import type { ResolvedSettings } from '../core/settings.ts'
 import type { Connection } from '../http/request/connection.ts'
-import { describeReach, type Handle, type Listening, listen } from './listen.ts'
+import { describeReach, type Handle, type Listening, listen, originOf } from './listen.ts'
 import { type Running, watchProcess } from './process.ts'
 import { hearFromSupervisor, reportListening, supervise } from './workers.ts'
 
@@ -46,9 +46,10 @@ export class Runner {
     this.#needs = needs
   }
 
-  /** Where the app listens, if it does. */
+  /** Where the app listens. Once it has started without listening, as for a job, it is where it would. */
   get origin(): string | undefined {
-    return this.#servers[0]?.origin
+    const { host: address, port } = this.#needs.settings
+    return this.#servers[0]?.origin ?? (this.#ready === 'yes' ? originOf({ address, port }) : undefined)
   }
 
   configure(setUp: () => unknown): void {

@@ -90,7 +90,7 @@ test('beside the source stand only its .test.ts files', () => {
 // Programs rely on these for good. Add to the lists with care, and never take from them.
 test('the exports are the promised ones', () => {
   const values = `Bind ConstraintError Controller Delete Get Helper HttpError Options Patch Post Put UnavailableError
-    action createApp loadPackage rateLimit`.split(/\s+/)
+    action createApp deserialize loadPackage rateLimit serialize unknownName`.split(/\s+/)
   const types =
     `App Context Events Extensions FlashData Handler Helpers Migration Registry Result Routes Services SessionData
     Settings Source Sources State`.split(/\s+/)
@@ -104,7 +104,7 @@ test('the exports are the promised ones', () => {
 
 test("the app's members are the promised ones", () => {
   const members = `allowCrossSite asset baseUrl bind bindClass close command configure context delete detach dump engine env error extend fetch
-    get group has helper log mount notFound on options otherwise patch path pathToUrl ping post put render request
+    get group has helper log mount notFound on options otherwise patch path pathToUrl ping post put ready render request
     resource retrieve routeUrl routes run sanitizer service set settings share siteUrl trigger unset use viewHelper where`
   assert.deepEqual(Object.keys(framework.createApp({ env: 'test' })).sort(), members.split(/\s+/))
 })

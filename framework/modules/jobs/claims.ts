@@ -1,0 +1,166 @@
+import { randomUUID } from 'node:crypto'
+import type { ExpressionBuilder, Selectable, Updateable } from 'kysely'
+import type { Source } from '../../index.ts'
+import { errorText, type Outcome } from './definitions.ts'
+import type { Database, JobRow, Tables } from './schema.ts'
+
+const CLAIMED = ['id', 'uid', 'name', 'queue', 'data', 'attempts', 'claim', 'key_hash'] as const
+const BATCH = 500
+/** Milliseconds between the jobs of a worker that died, for each attempt that they have had. */
+const STAGGER = 500
+
+export type Claim = Pick<Selectable<JobRow>, (typeof CLAIMED)[number]>
+export type Ended = [claim: Claim, outcome: Outcome]
+
+/** What workers do to the table. Every change to a running job names its claim, so only its holder can make one. */
+export class Claims {
+  readonly #db: Database
+  readonly #lease: number
+
+  constructor(db: Database, leaseSeconds: number) {
+    this.#db = db
+    this.#lease = Math.round(leaseSeconds * 1000)
+  }
+
+  /** The queues that have a job ready. It only reads, with one step through the index for each. */
+  async readyQueues(): Promise<string[]> {
+    const { kysely } = await this.#db()
+    const first = kysely.selectFrom('zest_jobs').select('queue').where('state', '=', 'ready').orderBy('queue').limit(1)
+    const queues: string[] = []
+    for (;;) {
+      const row = await first.where('queue', '>', queues.at(-1) ?? '').executeTakeFirst()
+      if (!row) return queues
+      queues.push(row.queue)
+    }
+  }
+
+  /** Frees the jobs whose lease has ended, and readies those that are due. Tells whether more may be waiting. */
+  async promote(): Promise<boolean> {
+    const source = await this.#db()
+    const now = Date.now()
+    const due = (state: JobRow['state']) =>
+      source.kysely
+        .selectFrom('zest_jobs')
+        .select(['id', 'attempts'])
+        .where('state', '=', state)
+        .where('run_at', '<=', now)
+        .orderBy('run_at')
+        .limit(BATCH)
+        .execute()
+    const move = (state: JobRow['state'], rows: { id: number }[], values: Updateable<JobRow>) =>
+      source.kysely
+        .updateTable('zest_jobs')
+        .set(values)
+        .where('id', 'in', idsOf(rows))
+        .where('state', '=', state)
+        .where('run_at', '<=', now)
+        .execute()
+
+    // One of these may have killed its worker. Were they to run together again, it would use up the others' attempts.
+    for (const [index, row] of (await due('running')).entries()) {
+      await move('running', [row], { state: 'delayed', claim: null, run_at: now + index * row.attempts * STAGGER })
+    }
+    const rows = await due('delayed')
+    if (rows.length === 0) return false
+    await write(source, async () => {
+      for (const some of chunks(source, rows)) await move('delayed', some, { state: 'ready' })
+    })
+    return rows.length === BATCH
+  }
+
+  /**
+   * Records how jobs ended and takes new ones, up to a number for each queue, in one commit. Gives the failures
+   * that still were the caller's to record.
+   */
+  async exchange(
+    ended: Ended[],
+    wanted: [queue: string, count: number][],
+  ): Promise<{ failures: Ended[]; taken: Claim[] }> {
+    const source = await this.#db()
+    return write(source, async () => {
+      const done = ended.filter(([, { kind }]) => kind === 'done').map(([claim]) => claim)
+      for (const some of chunks(source, done)) await source.kysely.deleteFrom('zest_jobs').where(held(some)).execute()
+      const failures: Ended[] = []
+      for (const [claim, outcome] of ended) {
+        if (outcome.kind !== 'done' && (await putBack(source, claim, outcome))) failures.push([claim, outcome])
+      }
+      const taken: Claim[] = []
+      for (const [queue, count] of wanted) taken.push(...(await this.#take(source, queue, count)))
+      return { failures, taken }
+    })
+  }
+
+  /** Extends the leases, and gives the claims that have been lost. */
+  async renew(claims: Claim[]): Promise<Claim[]> {
+    const source = await this.#db()
+    const extend = source.kysely.updateTable('zest_jobs').set({ run_at: Date.now() + this.#lease })
+    return write(source, async () => {
+      const lost: Claim[] = []
+      for (const claim of claims) {
+        if (!(await extend.where(held([claim])).executeTakeFirst()).numUpdatedRows) lost.push(claim)
+      }
+      return lost
+    })
+  }
+
+  /** Waits for any transaction that has counted on this job to do its work. */
+  async freeKey({ key_hash, uid }: Claim): Promise<void> {
+    if (key_hash) await (await this.#db()).delete('zest_job_keys', { key_hash, job: uid })
+  }
+
+  async #take(source: Source<Tables>, queue: string, count: number): Promise<Claim[]> {
+    const { engine, kysely } = source
+    const claim = randomUUID()
+    const next = kysely
+      .selectFrom('zest_jobs')
+      .where('state', '=', 'ready')
+      .where('queue', '=', queue)
+      .orderBy('sort_key')
+      .orderBy('id')
+      .limit(count)
+      .$if(engine !== 'sqlite', (query) => query.forUpdate().skipLocked())
+    const take = kysely
+      .updateTable('zest_jobs')
+      .set((eb) => ({ state: 'running', claim, run_at: Date.now() + this.#lease, attempts: eb('attempts', '+', 1) }))
+
+    const rows = await next.select(CLAIMED).execute()
+    for (const some of chunks(source, rows)) await take.where('id', 'in', idsOf(some)).execute()
+    return rows.map((row) => ({ ...row, claim, attempts: row.attempts + 1 }))
+  }
+}
+
+async function putBack(
+  source: Source<Tables>,
+  claim: Claim,
+  outcome: Exclude<Outcome, { kind: 'done' }>,
+): Promise<boolean> {
+  const { attempts, error } = outcome
+  const [state, run_at] =
+    outcome.kind === 'failed' ? (['failed', Date.now()] as const) : (['delayed', outcome.at] as const)
+  const values = { state, run_at, attempts, claim: null, error: error && errorText(error) }
+  const update = source.kysely
+    .updateTable('zest_jobs')
+    .set(values)
+    .where(held([claim]))
+  return (await update.executeTakeFirst()).numUpdatedRows > 0
+}
+
+/** At its usual level MySQL would lock the gaps between rows, into which callers are adding. */
+function write<T>(source: Source<Tables>, work: () => Promise<T>): Promise<T> {
+  if (source.engine === 'sqlite') return source.transaction(work)
+  return source.kysely.transaction().setIsolationLevel('read committed').execute(work)
+}
+
+/** Given a list of ids, MySQL may choose to scan, and so wait for rows that callers have not committed. */
+function chunks<T>({ engine }: Source<Tables>, rows: T[]): T[][] {
+  const size = engine === 'mysql' ? 1 : 100
+  return Array.from({ length: Math.ceil(rows.length / size) }, (_, i) => rows.slice(i * size, (i + 1) * size))
+}
+
+function held(claims: Claim[]) {
+  return (eb: ExpressionBuilder<Tables, 'zest_jobs'>) => eb.or(claims.map(({ id, claim }) => eb.and({ id, claim })))
+}
+
+function idsOf(rows: { id: number }[]): number[] {
+  return rows.map(({ id }) => id)
+}
