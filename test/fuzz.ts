@@ -5,6 +5,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import fc from 'fast-check'
+import * as z from 'zod'
 import { createApp } from '#framework'
 import { createMatcher } from '../framework/routing/matcher.ts'
 
@@ -22,6 +23,8 @@ const app = createApp({ root, env: 'production', log: false })
 let failure: Error
 app.on('error', (error) => (failure = error))
 app.bind('/fields', (c) => [c.query, c.body, c.param('a/b', ''), `${c.query.a}${c.body.a}`])
+const rows = z.lazy(() => z.array(z.object({ a: rows.optional(), b: z.string().optional() })))
+app.post('/lists', (c) => c.validate(z.object({ a: rows })))
 app.get('/file/*', (c) => c.file(`public:${c.splat[0]}`))
 app.get(['/:a(.:b)', '/*/a/*/*.a', /\/(a+)\/(?<b>.*)/, '/a/:x-:y/*'], (c) => [
   c.params,
@@ -117,6 +120,28 @@ const PARSERS = {
   'nested fields': [
     fc.tuple(fields, fields),
     async ([query, body]) => (await send(`/fields?${query}`, post('application/x-www-form-urlencoded', body))).status,
+  ],
+  lists: [
+    soup(
+      '&a',
+      '&a',
+      '[]',
+      '[a]',
+      '[b]',
+      '[0]',
+      '[1]',
+      '.0.a',
+      '[0].b',
+      '=x',
+      '[length]',
+      '.0.toString',
+      '.0.constructor',
+    ),
+    async (body) => (await send('/lists', post('application/x-www-form-urlencoded', body))).status,
+  ],
+  JSON: [
+    soup('{', '}', '[', ']', '"a"', '"', ':', ',', '1', '-', '.', 'e', 'null', ' ', '\\', '\\u', '//'),
+    async (body) => (await send('/fields', post('application/json', body))).status,
   ],
   ranges: [
     fc.oneof(

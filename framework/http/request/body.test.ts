@@ -93,11 +93,40 @@ test('text arrives whole in the charset that it declares, and past a byte-order 
   )
 })
 
+test('only a body has a byte-order mark', async (t) => {
+  const app = echoApp(t)
+  assert.match(await ask(app, '/?q=%FF%FEab'), /^400 .*not valid utf-8/)
+  assert.match(await ask(app, '/', form('%FE%FFab=1')), /^400 .*not valid utf-8/)
+  assert.match(await ask(app, '/', multipart(bytes(`${part('name="\xff\xfeab"', '')}--b--`))), /^400 .*not valid utf-8/)
+  assert.match(await ask(app, '/?q=%FF%FEab&_charset_=windows-1252'), /"q":"ÿþab"/)
+  assert.equal(await ask(app, '/?q=%EF%BB%BFab'), '200 {"q":"\ufeffab"}')
+  assert.equal(await ask(app, '/', form(Buffer.from('\ufeffa=€&b=%C3%A9', 'utf16le'))), '200 {"a":"€","b":"é"}')
+})
+
+test('the position in broken JSON is that of the mistake', async (t) => {
+  const app = echoApp(t)
+  const property = fc.asyncProperty(
+    fc.jsonValue(),
+    fc.nat(),
+    fc.constantFrom('/', "'", '\0'),
+    async (value, n, stray) => {
+      const lines = JSON.stringify([value], null, 1).split('\n')
+      const before = `${lines.splice(0, 1 + (n % lines.length)).join('\n')}\n`
+      const answer = await ask(app, '/', json(before + stray + lines.join('\n')))
+      assert.equal(answer, `400 The body is not valid JSON at position ${before.length}.`)
+    },
+  )
+  await fc.assert(property, { seed: 1, numRuns: 300 })
+})
+
 test('a bad body is refused, with its cause', async (t) => {
   const app = echoApp(t)
   for (const [init, expected] of [
-    [json('{"password":hunter2}'), /^400 The body is not valid JSON\.$/],
+    [json('{"password":hunter2}'), /^400 The body is not valid JSON at position 12\.$/],
     [json('{"a":1,}'), /^400 .*not valid JSON at position 7/],
+    [json('{"a":1, // note\n"b":2}'), /^400 The body is not valid JSON at position 8\. JSON has no comments\.$/],
+    [json('[1, /* at position 9 */ 2]'), /^400 .* at position 4\. JSON has no comments\.$/],
+    [json('{"a":'), /^400 .*not valid JSON at position 5/],
     [json('null'), /^400 .*object or a list/],
     [json('{}', { 'content-encoding': 'gzip' }), /^415 .*uncompressed/],
     [json('{}', { 'content-type': 'application/json; charset=klingon' }), /^415 .*"klingon"/],

@@ -3,8 +3,9 @@ import { HttpError } from '../../core/errors.ts'
 import type { Awaitable } from '../../core/flow.ts'
 import type { Context } from '../context.ts'
 import { streamOf } from '../response/streams.ts'
-import { decodeSent, type Limits, nest, parseJson, tooLarge, tooMany, urlEncodedPairs } from './fields.ts'
+import { decodeBody, jsonSizes, type Limits, nest, parseJson, tooLarge, tooMany, urlEncodedPairs } from './fields.ts'
 import type { Reading } from './incoming.ts'
+import { holdMemory } from './memory.ts'
 import { Multipart, parseType, upload } from './multipart.ts'
 
 const FORM = 'application/x-www-form-urlencoded'
@@ -40,11 +41,13 @@ async function parseText(c: Context, type: MIMEType, { settings, sanitizers }: R
 
   const charset = type.params.get('charset') ?? undefined
   if (type.essence === FORM) {
-    const raw = bytes.toString('latin1').replace(/^\xef\xbb\xbf/, '')
-    c.body = nest(urlEncodedPairs(raw, settings.limits, charset), settings.limits, sanitizers)
+    const isMarked = /^(efbbbf|fffe|feff)/.test(bytes.toString('hex', 0, 3))
+    const raw = (isMarked ? Buffer.from(decodeBody(bytes)) : bytes).toString('latin1')
+    c.body = nest(urlEncodedPairs(raw, settings.limits, isMarked ? 'utf-8' : charset), settings.limits, sanitizers)
   } else {
-    c.body = parseJson(decodeSent(bytes, charset), settings.limits, sanitizers)
+    c.body = parseJson(decodeBody(bytes, charset), settings.limits, sanitizers)
   }
+  holdMemory(c, bytes.length, jsonSizes.get(c.body))
 }
 
 async function parseMultipart(c: Context, type: MIMEType, { settings, sanitizers }: Reading): Promise<undefined> {
@@ -53,6 +56,7 @@ async function parseMultipart(c: Context, type: MIMEType, { settings, sanitizers
   const multipart = new Multipart(limits)
   c.cleanUp = () => multipart.discard()
   c.body = nest(await multipart.read(bodyOf(c, limits, 'upload', limits.body), type), limits, sanitizers)
+  holdMemory(c, multipart.held)
 }
 
 /** Middleware has parsed the form already, and its bytes are gone. */

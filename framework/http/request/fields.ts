@@ -1,9 +1,11 @@
 // Turns what a query or a body sends into nested values, within the limits.
 
+import { isUtf8 } from 'node:buffer'
 import { errorCode, HttpError } from '../../core/errors.ts'
 import type { ResolvedSettings } from '../../core/settings.ts'
 import { decodeText } from '../../core/text.ts'
 import { isTree, type Tree } from '../../core/tree.ts'
+import { invalidJson } from './json.ts'
 
 export type Limits = ResolvedSettings['limits']
 export type Sanitizer = (value: string, name: string) => string
@@ -16,9 +18,27 @@ export interface Query {
 /** The first would reach a prototype, and the second would make the object throw when a view prints it. */
 const DROPPED = new Set(['__proto__', 'toString'])
 
+/** The groups that came from a query or a form, where a schema may have to say what is a list. */
+export const formGroups = new WeakSet<object>()
+/** The lists that were spelled `a[]`, and so cannot be one value that was sent twice. */
+export const bracketed = new WeakSet<object>()
+/** How many values are in each list or object of a JSON body that has more than `MANY`. */
+export const jsonSizes = new WeakMap<object, number>()
+export const MANY = 1000
+
+export function isGroup(value: unknown): value is Tree {
+  return isTree(value) && Object.getPrototypeOf(value) === Object.prototype
+}
+
+function newGroup(): Tree {
+  const group = {}
+  formGroups.add(group)
+  return group
+}
+
 /** `a[b]` nests, and `a[]` or a repeated name makes a list. */
 export function nest(pairs: Iterable<Pair>, limits: Limits, sanitizers: readonly Sanitizer[]): Tree {
-  const root: Tree = {}
+  const root = newGroup()
   for (const [name, value] of pairs) {
     const keys = splitName(name)
     if (keys.length - 1 > limits.depth) throw tooDeep(limits)
@@ -40,13 +60,12 @@ function splitName(name: string): string[] {
 
 function place(group: Tree, [key = '', ...rest]: string[], value: string | File): boolean {
   const old = Object.hasOwn(group, key) ? group[key] : undefined
-  const isGroup = isTree(old) && Object.getPrototypeOf(old) === Object.prototype
 
   if (rest.length > 0 && rest[0] !== '') {
-    if (old === undefined) group[key] = {}
-    return (old === undefined || isGroup) && place(group[key] as Tree, rest, value)
+    if (old === undefined) group[key] = newGroup()
+    return (old === undefined || isGroup(old)) && place(group[key] as Tree, rest, value)
   }
-  if (isGroup) return false
+  if (isGroup(old)) return false
   if (old === undefined && rest.length === 0) {
     group[key] = value
     return true
@@ -55,6 +74,7 @@ function place(group: Tree, [key = '', ...rest]: string[], value: string | File)
   const item: Tree = {}
   place(item, ['item', ...rest.slice(1)], value)
   list.push(item.item)
+  if (rest.length > 0) bracketed.add(list)
   group[key] = list
   return true
 }
@@ -74,7 +94,7 @@ export function urlEncodedPairs(raw: string, limits: Limits, charset?: string): 
 function unescapeField(text: string, charset: string | undefined): string {
   const spaced = text.replaceAll('+', ' ')
   if (!/[%\x80-\xff]/.test(spaced)) return spaced
-  return decodeSent(Buffer.from(unescapeBytes(spaced), 'latin1'), charset)
+  return decodeField(Buffer.from(unescapeBytes(spaced), 'latin1'), charset)
 }
 
 /** Turns each percent-escape into the character of that byte, whatever the charset. */
@@ -82,10 +102,24 @@ export function unescapeBytes(text: string): string {
   return text.replace(/%([\da-f]{2})/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)))
 }
 
+/** A body may start with a byte-order mark, which then decides its charset. */
+export function decodeBody(bytes: Uint8Array, charset = 'utf-8'): string {
+  return strictly(charset, () => decodeText(bytes, charset, { fatal: true }))
+}
+
+/** In a name or a value, the same bytes are only text. */
+export function decodeField(bytes: Buffer, charset = 'utf-8'): string {
+  if (charset === 'utf-8' && isUtf8(bytes)) return bytes.toString()
+  return strictly(charset, () => {
+    const decoder = new TextDecoder(charset, { fatal: true, ignoreBOM: true })
+    return decoder.decode(bytes, { stream: true }) + decoder.decode()
+  })
+}
+
 /** Refuses text that it cannot read, rather than store replacement characters. */
-export function decodeSent(bytes: Uint8Array, charset = 'utf-8'): string {
+function strictly(charset: string, decode: () => string): string {
   try {
-    return decodeText(bytes, charset, { fatal: true })
+    return decode()
   } catch (error) {
     throw errorCode(error) === 'ERR_ENCODING_NOT_SUPPORTED'
       ? new HttpError(415, `The charset "${charset}" is not supported. Send UTF-8.`)
@@ -97,26 +131,31 @@ export function parseJson(text: string, limits: Limits, sanitizers: readonly San
   let value: unknown
   try {
     value = text.trim() === '' ? {} : JSON.parse(text)
-  } catch (error) {
-    // The parser's own message quotes the body, which may hold a password.
-    const position = /at position \d+/.exec(String(error))?.[0]
-    throw new HttpError(400, `The body is not valid JSON${position ? ` ${position}` : ''}.`)
+  } catch {
+    throw invalidJson(text)
   }
   if (!isTree(value)) throw new HttpError(400, 'A JSON body must be an object or a list.')
   inspectJson(value, 0, limits, sanitizers)
   return value
 }
 
-function inspectJson(node: Tree, depth: number, limits: Limits, sanitizers: readonly Sanitizer[]): void {
+/** Gives the number of values, with the node itself. */
+function inspectJson(node: Tree, depth: number, limits: Limits, sanitizers: readonly Sanitizer[]): number {
   if (depth > limits.depth) throw tooDeep(limits)
-  const keys = Object.keys(node)
-  if (keys.length > limits.fields && !Array.isArray(node)) throw tooMany(limits)
-  for (const key of keys) {
+  // `Object.keys` would make a string for each item of a list.
+  const names = Array.isArray(node) ? undefined : Object.keys(node)
+  if (names && names.length > limits.fields) throw tooMany(limits)
+  let size = 1
+  for (const key of names ?? Array.prototype.keys.call(node)) {
     const value = node[key]
-    if (DROPPED.has(key)) delete node[key]
-    else if (isTree(value)) inspectJson(value, depth + 1, limits, sanitizers)
-    else if (typeof value === 'string') node[key] = sanitize(value, key, sanitizers)
+    if (typeof key === 'string' && DROPPED.has(key)) delete node[key]
+    else size += isTree(value) ? inspectJson(value, depth + 1, limits, sanitizers) : 1
+    if (sanitizers.length > 0 && typeof value === 'string' && Object.hasOwn(node, key)) {
+      node[key] = sanitize(value, String(key), sanitizers)
+    }
   }
+  if (size > MANY) jsonSizes.set(node, size)
+  return size
 }
 
 function sanitize(value: string, name: string, sanitizers: readonly Sanitizer[]): string {

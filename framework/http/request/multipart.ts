@@ -8,7 +8,7 @@ import { MIMEType } from 'node:util'
 // Busboy's own layer on top of this splitter garbles every charset but UTF-8 and Latin-1.
 import { Dicer } from '@fastify/busboy'
 import { HttpError } from '../../core/errors.ts'
-import { decodeSent, type Limits, type Pair, tooLarge, tooMany, unescapeBytes } from './fields.ts'
+import { decodeBody, decodeField, type Limits, type Pair, tooLarge, tooMany, unescapeBytes } from './fields.ts'
 
 /** Header values, and so these names, hold one byte in each character. */
 interface Head {
@@ -45,6 +45,11 @@ export class Multipart {
     const declared = parts.find(({ head }) => head?.name === '_charset_')?.chunks.join('')
     const charset = type.params.get('charset') ?? (declared || undefined)
     return (await Promise.all(parts.map((part) => toPairs(part, charset)))).flat()
+  }
+
+  /** The bytes that are held in memory. */
+  get held(): number {
+    return this.#used.body + this.#names
   }
 
   async discard(): Promise<void> {
@@ -111,9 +116,13 @@ function describe(headers: Record<string, string[] | undefined>): Head | undefin
 async function toPairs({ head, chunks, path }: Part, charset: string | undefined): Promise<Pair[]> {
   if (!head) throw broken('a part has no name')
   const { name, filename, type } = head
-  const decode = (bytes: string) => decodeSent(Buffer.from(bytes.replaceAll('%22', '"'), 'latin1'), charset)
+  const decode = (bytes: string) => decodeField(Buffer.from(bytes.replaceAll('%22', '"'), 'latin1'), charset)
   if (filename === undefined) {
-    return [[decode(name), decodeSent(Buffer.concat(chunks), type?.params.get('charset') ?? charset)]]
+    const declared = type?.params.get('charset') ?? charset
+    // A part is a body of its own, and may be a file's text: `curl -F 'notes=<notes.txt'`.
+    return [
+      [decode(name), (declared && !/^utf/i.test(declared) ? decodeField : decodeBody)(Buffer.concat(chunks), declared)],
+    ]
   }
   // A file input that was left empty.
   if (!filename && !path) return []

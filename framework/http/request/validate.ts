@@ -1,4 +1,9 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
+import { isTree } from '../../core/tree.ts'
+import { formGroups, MANY } from './fields.ts'
+import { check, type Verdict } from './issues.ts'
+import { checkForm } from './lists.ts'
+import { screen } from './pieces.ts'
 
 /** The clean data, or the first message for each field by its `/` path. A message about the whole has the key `''`. */
 export type Validated<Schema extends StandardSchemaV1> =
@@ -9,13 +14,20 @@ export async function validate<Schema extends StandardSchemaV1>(
   schema: Schema,
   input: unknown,
 ): Promise<Validated<Schema>> {
-  const result = await schema['~standard'].validate(input)
-  if (!result.issues) return { data: result.value }
+  const { value, issues } = await verdictOn(schema, input)
+  if (!issues) return { data: value }
 
-  const errors: Record<string, string> = {}
-  for (const { path = [], message } of result.issues) {
-    const field = path.map((step) => String(typeof step === 'object' ? step.key : step)).join('/')
-    if (!Object.hasOwn(errors, field)) errors[field] = message
+  const errors = new Map<string, string>()
+  for (const { path, message } of issues) {
+    const field = path.join('/')
+    if (!errors.has(field)) errors.set(field, message)
+    if (errors.size === MANY) break
   }
-  return { errors }
+  return { errors: Object.fromEntries(errors) }
+}
+
+async function verdictOn(schema: StandardSchemaV1, input: unknown): Promise<Verdict> {
+  if (!isTree(input)) return check(schema, input)
+  if (formGroups.has(input)) return checkForm(schema, input)
+  return (await screen(schema, input)) ?? check(schema, input)
 }
