@@ -1,5 +1,6 @@
 // The names and fields of a generated resource, from the words that were typed.
 
+import { createRequire } from 'node:module'
 import { unknownName } from '../../core/errors.ts'
 import { UsageError } from '../command.ts'
 
@@ -17,8 +18,9 @@ interface FieldType {
 }
 
 const texts = (label: string): [string, string] => [`First ${label.toLowerCase()}`, `Changed <b>${label}</b>`]
-const number = (kind: string, problem: string) => (label: string) =>
-  `line('${label}', { max: 30 }).transform(Number).pipe(z.${kind}('${label} must be ${problem}.'))`
+/** Its control is plain text, since a browser's number input drops a comma without a word, and sends 1,5 as 15. */
+const number = (read: string, kind: string, problem: string) => (label: string) =>
+  `line('${label}', { max: 30 }).transform(${read}).pipe(z.${kind}('${label} must be ${problem}.'))`
 
 export const TYPES: Record<string, FieldType> = {
   string: {
@@ -38,15 +40,15 @@ export const TYPES: Record<string, FieldType> = {
   integer: {
     column: 'integer',
     value: 'number',
-    control: 'number',
-    schema: number('int', 'a whole number'),
+    control: 'text',
+    schema: number('toInteger', 'int', 'a whole number, such as 1500'),
     samples: () => ['7', '42'],
   },
   float: {
     column: 'float',
     value: 'number',
-    control: 'number',
-    schema: number('number', 'a number'),
+    control: 'text',
+    schema: number('toFloat', 'number', 'a number, such as 1500 or 1.5'),
     samples: () => ['1.5', '2.25'],
   },
   boolean: {
@@ -129,6 +131,14 @@ function capital(text: string): string {
 
 /** Only the text of the pages uses this, so a wrong guess is easy to mend. */
 function singular(plural: string): string {
-  if (/(news|series|species|ss|us|is)$/.test(plural)) return plural
-  return plural.replace(/(?<!mov|cook|\b.)ies$/, 'y').replace(/(?<=ss|x|ch|sh)es$|(?<=.)s$/, '')
+  // The library's rules take too much from these.
+  if (/(news|ss|[^n]us|is)$/.test(plural)) return plural
+  if (/(\b.ie|cookie|cache|niche|shoe|olive|base)s$/.test(plural)) return plural.slice(0, -1)
+  try {
+    const { singularize } = createRequire(import.meta.url)('inflection')
+    return plural.replace(/\S+$/, (word) => singularize(word))
+  } catch {
+    // A site that took this version by copying the folder lacks the package.
+    return plural.replace(/(?<=.)s$/, '')
+  }
 }
