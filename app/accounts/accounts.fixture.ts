@@ -8,7 +8,7 @@ export const PASSWORD = 'correct horse'
 /** A test site whose passwords are quick to hash. */
 export async function quickSite(t, settings = {}) {
   const app = await testSite(t, settings)
-  app.service('passwords', () => new Passwords({ N: 16, r: 8, p: 1 }))
+  app.service('passwords', () => new Passwords({ N: 16, r: 8, p: 1 }, app.context))
   return app
 }
 

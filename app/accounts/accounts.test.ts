@@ -186,3 +186,42 @@ test('user:password reads the password from its input', async (t) => {
   assert.equal(await isSignedIn(ada), false)
   assert.equal((await ada.post('/sign-in', { ...details('ada'), password: 'a new one' })).status, 303)
 })
+
+const [UNICODE, ASCII] = ['ann@bücher.example', 'ann@xn--bcher-kva.example']
+
+test('both spellings of a domain are one account', async (t) => {
+  const app = await quickSite(t)
+  const post = (path, fields) => new Visitor(app).post(path, fields)
+  assert.equal((await post('/sign-up', { ...details('ann'), email: ASCII })).status, 303)
+  const bob = await signUp(app, 'bob')
+  for (const stored of [UNICODE, ASCII]) {
+    await app('db').src().update('users', { email: stored }, { username: 'ann' })
+    for (const email of [UNICODE, ASCII, 'Ann@BÜCHER.example']) {
+      assert.equal((await post('/sign-in', { email, password: PASSWORD })).status, 303)
+      assert.match((await post('/sign-up', { username: 'eve', email, password: 'another one' })).text, /already has an/)
+      assert.match(
+        (await bob.post('/settings/profile', { _method: 'PUT', username: 'bob', email })).text,
+        /already has an/,
+      )
+    }
+  }
+})
+
+test('two older accounts, one for each spelling, both sign in and save their profiles', async (t) => {
+  const app = await quickSite(t)
+  await app.request('/up')
+  const accounts = Object.entries({ one: UNICODE, two: ASCII })
+  for (const [username, email] of accounts) {
+    await app.service('users').create({ ...details(username), password: `password ${username}` })
+    await app('db').src().update('users', { email }, { username })
+  }
+  for (const [username, stored] of accounts) {
+    for (const email of [UNICODE, ASCII]) {
+      const visitor = new Visitor(app)
+      const page = await visitor.follow(visitor.post('/sign-in', { email, password: `password ${username}` }))
+      assert.match(page.text, new RegExp(`Welcome back, ${username}`))
+      assert.equal((await visitor.post('/settings/profile', { _method: 'PUT', username, email })).status, 303)
+      assert.equal((await app.service('users').named(username)).email, stored)
+    }
+  }
+})

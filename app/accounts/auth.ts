@@ -1,4 +1,6 @@
 import { type Context, Helper, type Result, rateLimit } from '#framework'
+import { formPage } from '../shell/drafts.ts'
+import { plainEmail } from './emails.ts'
 import type { User } from './users.ts'
 
 declare module '#framework' {
@@ -19,11 +21,16 @@ export class Auth extends Helper {
 
   /** Checks a password. An address gets ten wrong tries for each account in five minutes, then 429. */
   async attempt(c: Context, { email, password }: { email: string; password: string }): Promise<User | undefined> {
-    const tries = rateLimit({ name: 'sign-in', limit: 10, per: 300, key: (_c, visitor) => `${visitor} ${email}` })
+    const key = (_c: Context, visitor: string) => `${visitor} ${plainEmail(email)}`
+    const tries = rateLimit({ name: 'sign-in', limit: 10, per: 300, key })
+    const users = this.app.service('users')
+    // Being turned away uses up no try.
+    this.app.service('passwords').requireRoom()
     await limitHashing(c)
     await tries(c)
-    const user = await this.app.service('users').authenticate(email, password)
-    if (user) await tries.reset(c)
+    const user = await users.authenticate(email, password)
+    // Where two accounts share the count, knowing one password must not buy guesses at the other.
+    if (user && (await users.allWithEmail(email)).length === 1) await tries.reset(c)
     return user
   }
 
@@ -38,9 +45,10 @@ export class Auth extends Helper {
   }
 }
 
-/** A guard that sends a stranger to sign in, and then back: to the page asked for, or the one that held the form. */
+/** A guard that sends a stranger to sign in, and then back: to the page asked for, or to the form with its draft. */
 export function requireUser(c: Context): Result {
   if (c.state.user) return
-  const page = c.method === 'GET' ? c.url : URL.parse(c.req.header('referer') ?? '')
-  return c.redirect(page ? `/sign-in?next=${encodeURIComponent(page.pathname + page.search)}` : '/sign-in')
+  c.state.signingIn = { account: c.session.read('user')?.id.toString() }
+  const page = c.method === 'GET' ? c.url.pathname + c.url.search : formPage(c)
+  return c.redirect(page ? `/sign-in?next=${encodeURIComponent(page)}` : '/sign-in')
 }

@@ -28,13 +28,14 @@ declare module '#framework' {
 }
 
 export function accounts(app: App): void {
-  app.service('passwords', () => new Passwords())
+  app.service('passwords', () => new Passwords(undefined, app.context))
   app.service('users', () => new Users(app('db').src(), app.service('passwords')))
   app.service('avatars', () => new Avatars(app('db').src()))
   app.helper('auth', Auth)
 
   app.on('before', async (c) => {
     c.state.user = await app('auth').current()
+    c.state.account = c.state.user?.id.toString()
     c.share('user', c.state.user)
     // Neither a proxy nor the Back button may show someone's pages after they have signed out.
     if (c.state.user) c.header('cache-control', 'no-store')

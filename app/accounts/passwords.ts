@@ -1,4 +1,5 @@
 import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto'
+import { type Context, HttpError, UnavailableError } from '#framework'
 
 interface Cost {
   N: number
@@ -6,13 +7,27 @@ interface Cost {
   p: number
 }
 
+/** About as many as are done before a visitor gives up. */
+const MAX_WAITING = 32
+
 /** Hashes passwords with scrypt. A hash names its own cost, so raising the cost locks no one out. */
 export class Passwords {
   readonly #cost: Cost
-  #queue: Promise<unknown> = Promise.resolve()
+  readonly #context: () => Context | undefined
+  /** Starts each hash, in order. The first is running. */
+  readonly #queue = new Set<() => void>()
 
-  constructor(cost: Cost = { N: 2 ** 15, r: 8, p: 3 }) {
+  /** `context` gives the request that a hash is for, if any. */
+  constructor(cost: Cost = { N: 2 ** 15, r: 8, p: 3 }, context: () => Context | undefined = () => undefined) {
     this.#cost = cost
+    this.#context = context
+  }
+
+  /** Answers 503 while the queue is full. */
+  requireRoom(): void {
+    if (this.#queue.size <= MAX_WAITING) return
+    this.#context()?.header('retry-after', '5')
+    throw new UnavailableError('Too many passwords are waiting to be hashed.')
   }
 
   async hash(password: string): Promise<string> {
@@ -30,16 +45,34 @@ export class Passwords {
     return timingSafeEqual(derived, Buffer.from(key, 'base64url'))
   }
 
-  /** One at a time, because each takes 32 MB while it runs. */
-  #derive(password: string, salt: string, cost: Cost): Promise<Buffer> {
+  async #derive(password: string, salt: string, cost: Cost): Promise<Buffer> {
     const options = { ...cost, maxmem: 256 * cost.N * cost.r }
-    const run = () =>
-      new Promise<Buffer>((resolve, reject) => {
-        // Keyboards differ in how they spell an accented letter.
-        scrypt(password.normalize('NFKC'), salt, 32, options, (error, key) => (error ? reject(error) : resolve(key)))
-      })
-    const derived = this.#queue.then(run, run)
-    this.#queue = derived
-    return derived
+    const endTurn = await this.#turn()
+    return new Promise<Buffer>((resolve, reject) => {
+      // Keyboards differ in how they spell an accented letter.
+      scrypt(password.normalize('NFKC'), salt, 32, options, (error, key) => (error ? reject(error) : resolve(key)))
+    }).finally(endTurn)
+  }
+
+  /** One at a time, because each takes 32 MB while it runs. A visitor who leaves gives up their place. */
+  #turn(): Promise<() => void> {
+    this.requireRoom()
+    const signal = this.#context()?.req.raw.signal
+    return new Promise((resolve, reject) => {
+      const leave = () => {
+        this.#queue.delete(start)
+        reject(new HttpError(499, 'The visitor has left.'))
+      }
+      const start = () => {
+        signal?.removeEventListener('abort', leave)
+        resolve(() => {
+          this.#queue.delete(start)
+          this.#queue.values().next().value?.()
+        })
+      }
+      if (signal?.aborted) return leave()
+      signal?.addEventListener('abort', leave)
+      if (this.#queue.add(start).size === 1) start()
+    })
   }
 }

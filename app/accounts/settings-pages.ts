@@ -39,7 +39,7 @@ export function settingsPages(app: App): void {
       const { data, errors } = await c.validate(passwordForm)
       if (errors) return refuse(c, errors)
       const user = await app('auth').attempt(c, { email: c.user().email, password: data.current })
-      if (!user) return refuse(c, { current: 'That is not your current password.' })
+      if (user?.id !== c.user().id) return refuse(c, { current: 'That is not your current password.' })
 
       app('auth').signIn(await app.service('users').setPassword(user, data.password))
       return done(c, 'Your password is changed, and you are signed out everywhere else.')

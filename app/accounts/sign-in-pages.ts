@@ -1,4 +1,5 @@
 import type { App, Context, Result } from '#framework'
+import { localPage } from '../shell/links.ts'
 import { limitHashing } from './auth.ts'
 import { signInForm, signUpForm } from './forms.ts'
 import type { User } from './users.ts'
@@ -51,9 +52,7 @@ export function signInPages(app: App): void {
   })
 }
 
-/** Where to go after signing in. Anyone can write the link, so only a path is taken from it. */
+/** Where to go after signing in. */
 function nextPage(c: Context): string | undefined {
-  const next = c.param('next', '')
-  const url = next.startsWith('/') ? URL.parse(next, c.url.origin) : null
-  return url?.origin === c.url.origin ? url.pathname.replace(/^\/+/, '/') + url.search : undefined
+  return localPage(c, c.param('next', ''))
 }

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto'
 import type { Generated, Selectable } from 'kysely'
 import { type Database, type Tables, unlessDuplicate } from '../shell/tables.ts'
 import { clip, fold } from '../shell/text.ts'
+import { plainEmail, spellingsOf } from './emails.ts'
 import type { Passwords } from './passwords.ts'
 
 declare module '../shell/tables.ts' {
@@ -43,8 +44,14 @@ export class Users {
     this.#passwords = passwords
   }
 
-  withEmail(email: string): Promise<User | undefined> {
-    return this.#db.findOne({ table: 'users', where: { email } })
+  async withEmail(email: string): Promise<User | undefined> {
+    return (await this.allWithEmail(email))[0]
+  }
+
+  /** More than one only where each spelling of a domain got an account, before they counted as the same. */
+  async allWithEmail(email: string): Promise<User[]> {
+    const found = spellingsOf(email).map((email) => this.#db.findOne({ table: 'users', where: { email } }))
+    return (await Promise.all(found)).filter((user) => user !== undefined)
   }
 
   named(username: string): Promise<User | undefined> {
@@ -57,13 +64,16 @@ export class Users {
   }
 
   async authenticate(email: string, password: string): Promise<User | undefined> {
-    const user = await this.withEmail(email)
-    return (await this.#passwords.verify(password, user?.password_hash)) ? user : undefined
+    const users = await this.allWithEmail(email)
+    for (const user of users.length > 0 ? users : [undefined]) {
+      if (await this.#passwords.verify(password, user?.password_hash)) return user
+    }
+    return undefined
   }
 
   async create({ email, username, password, bio = '' }: Details & { password?: string }): Promise<Saved> {
     const row = {
-      email,
+      email: plainEmail(email),
       username,
       username_key: keyOf(username),
       ...(await this.#credentials(password)),
@@ -71,13 +81,18 @@ export class Users {
       image: '',
       created_at: new Date(),
     }
+    // The unique index knows only one spelling.
+    if (await this.withEmail(email)) return this.#taken({ email, username })
     const id = await unlessDuplicate(this.#db.insert('users', row))
     return id === undefined ? this.#taken(row) : { user: { id, ...row } }
   }
 
   async update(user: User, { email, username, bio }: Partial<Details>): Promise<Saved> {
+    const isNewEmail = email !== undefined && plainEmail(email) !== plainEmail(user.email)
+    if (isNewEmail && (await this.withEmail(email)))
+      return this.#taken({ ...user, email, username: username ?? user.username })
     const changes = {
-      ...(email !== undefined && { email }),
+      ...(isNewEmail && { email: plainEmail(email) }),
       ...(username !== undefined && { username, username_key: keyOf(username) }),
       ...(bio !== undefined && { bio }),
     }

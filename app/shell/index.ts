@@ -1,5 +1,6 @@
 import { STATUS_CODES } from 'node:http'
 import type { App, Context, Result } from '#framework'
+import { backToForm, drafts } from './drafts.ts'
 import { linksFor } from './links.ts'
 
 declare module '#framework' {
@@ -27,7 +28,7 @@ const EXPLANATIONS: Record<number, string> = {
   503: 'The site is unavailable just now. Please try again in a moment.',
 }
 
-/** What every page has around it: the layout's variables, the security policy and the error pages. */
+/** What every page has around it: the layout's variables, the security policy, drafts and the error pages. */
 export function shell(app: App): void {
   app.share('site', app.retrieve('site'))
   app.on('before', (c) => {
@@ -38,6 +39,8 @@ export function shell(app: App): void {
     if (!c.response.headers.has('content-security-policy')) c.header('content-security-policy', POLICY)
   })
 
+  drafts(app)
+
   app.get('/', (c) => c.render('shell/welcome'), { hint: 'Until a feature takes /' })
   app.get('/up', async (c) => {
     await app.ping()
@@ -45,6 +48,9 @@ export function shell(app: App): void {
   })
 
   app.notFound((c) => errorPage(app, c))
+  app.error((_error, c) =>
+    c.response.status === 405 && c.method === 'GET' && !c.is('json') ? backToForm(c) : undefined,
+  )
   app.error((error, c) => errorPage(app, c, error))
 }
 

@@ -33,3 +33,10 @@ export function linksFor(app: App, c: Context): (Link & { isCurrent: boolean })[
     .flatMap((source) => source(c))
     .map((link) => ({ place: 'main', ...link, isCurrent: link.href === pathname }))
 }
+
+/** The path and query of an address in this site. Anyone can write a link or a field, so no other is taken. */
+export function localPage(c: Context, address: string): string | undefined {
+  const { origin } = c.url
+  const url = URL.parse(address, address.startsWith('/') ? origin : undefined)
+  return url?.origin === origin ? url.pathname.replace(/^\/+/, '/') + url.search : undefined
+}

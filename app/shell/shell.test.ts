@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
+import fc from 'fast-check'
 import { UnavailableError } from '#framework'
 import { Visitor } from '#framework/testing'
 import { addLinks } from './links.ts'
@@ -73,4 +74,32 @@ test('text is tidied as it is read', () => {
   assert.deepEqual(problem(' \0 '), ['Name is required.'])
   assert.deepEqual(problem(['a']), ['Name must be text.'])
   assert.deepEqual(problem('abcd'), ['Name is too long: the most is 3 characters.'])
+})
+
+test('tidying reads no more than a few times what a field may hold, and gives no more than it may', (t) => {
+  const normalize = t.mock.method(String.prototype, 'normalize')
+  const unit = fc.string({
+    unit: fc.constantFrom('a', ' ', '\r\n', '\u0301', '\u0316', '\0', 'ﷺ', '\ud800'),
+    minLength: 1,
+  })
+  const property = fc.property(unit, fc.integer({ min: 0, max: 16 }), (piece, power) => {
+    for (const field of [line, lines]) {
+      normalize.mock.resetCalls()
+      const { data = '' } = field('Text', { max: 100 }).safeParse(piece.repeat(2 ** power))
+      assert.ok(data.length <= 100)
+      for (const call of normalize.mock.calls) {
+        assert.ok(call.this.length <= 4400)
+        assert.doesNotMatch(call.this, /\p{M}{31}/u)
+      }
+    }
+  })
+  fc.assert(property, { seed: 1, numRuns: 100 })
+})
+
+test('a field shows the last value that was sent, and leaves a number as it was typed', async (t) => {
+  const app = await testSite(t)
+  const field = (type, sent) => app.render('shell/field', { name: 'a', type, values: { a: sent } }, { layout: false })
+  for (const sent of [['0', '1'], 'on', true]) assert.match(field('checkbox', sent), /checked/)
+  for (const sent of ['0', '', false, undefined]) assert.doesNotMatch(field('checkbox', sent), /checked/)
+  assert.match(field('number', '1,5'), /type="text" value="1,5"/)
 })

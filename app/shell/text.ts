@@ -29,13 +29,15 @@ export function fold(text: string): string {
 
 /** The first characters of a text, with none cut in half. */
 export function clip(text: string, length: number): string {
-  return text.length <= length ? text : [...text].slice(0, length).join('')
+  return text.length <= length ? text : [...text.slice(0, 2 * length)].slice(0, length).join('')
 }
 
 function field(label: string, { max, blank }: Rules, tidy: (text: string) => string): z.ZodString {
+  // Text that is far too long is refused without the work of tidying it.
+  const isHopeless = (text: string) => text.length > 4 * max + 4000
   return z
     .string({ error: ({ input }) => (input === undefined ? `${label} is required.` : `${label} must be text.`) })
-    .overwrite((text) => tidy(clean(text)))
+    .overwrite((text) => (isHopeless(text) ? text : tidy(clean(text))))
     .min(blank ? 0 : 1, { error: `${label} is required.`, abort: true })
     .max(max, { error: `${label} is too long: the most is ${max} characters.`, abort: true })
 }

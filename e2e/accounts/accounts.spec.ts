@@ -84,3 +84,39 @@ test('a password that a command sets works at once', async ({ page, site }) => {
   await signIn(page, { ...person, Password: 'from the shell' })
   await expect(site.run('user:password', 'nobody@example.org')).rejects.toThrow(/ended with 1:\nNo account/)
 })
+
+test('a refused form is there after Back, and when its address is opened again', async ({ page }) => {
+  await signUp(page)
+  await page.goto('/settings')
+  await submit(page, 'Save profile', { Username: '<b>', Bio: 'Worth keeping' })
+  const address = page.url()
+  await page.getByRole('link', { name: 'Settings' }).click()
+  await expect(page.getByLabel('Bio')).toBeEmpty()
+  await page.goBack()
+  await expect(page.getByLabel('Bio')).toHaveValue('Worth keeping')
+
+  await page.goto(address)
+  await expect(page).toHaveURL('/settings')
+  await expect(page.getByLabel('Bio')).toHaveValue('Worth keeping')
+  await expectAccessible(page)
+})
+
+test('Back does not show a refused form after signing out', async ({ page }) => {
+  await signUp(page)
+  await page.goto('/settings')
+  await submit(page, 'Save profile', { Username: '<b>' })
+  await signOut(page)
+  await expect(page.goBack()).rejects.toThrow(/ERR_CACHE_MISS/)
+})
+
+test('a form that outlives its session is there after signing in', async ({ page, context }) => {
+  const person = await signUp(page)
+  await page.goto('/settings')
+  await submit(page, 'Save profile', { Username: '<b>' })
+  await context.clearCookies()
+  await submit(page, 'Save profile', { Username: person.Username, Bio: 'Worth keeping' })
+  await signIn(page, person)
+  await expect(page.getByLabel('Bio')).toHaveValue('Worth keeping')
+  await expect(page.getByRole('note')).toContainText('not saved yet')
+  await page.screenshot({ path: '/tmp/forms-draft.png' })
+})
