@@ -65,7 +65,10 @@ test('no password, upload, huge form or flood of forms is kept', async (t) => {
 test('the address of a refused form leads back to it, until it is saved', async (t) => {
   const [, ada] = await notesSite(t)
   const refuse = (page) => ada.post('/jottings', { body: 'Worth keeping' }, from(page))
-  assert.equal((await refuse('/jottings/new')).status, 422)
+  await ada.get('/settings')
+  const { status, headers } = await refuse('/jottings/new')
+  // What a browser needs, to show the page again after Back.
+  assert.deepEqual([status, headers.get('cache-control'), headers.get('set-cookie')], [422, 'private, no-cache', null])
   await refuse('/jottings')
   assert.equal((await ada.get('/jottings', from('/'))).text, 'The list')
   assert.doesNotMatch((await ada.get('/jottings/new')).text, /Worth keeping/)
@@ -84,4 +87,15 @@ test('with no draft, an address that only takes forms leads to the page above', 
     assert.equal((await ada.follow(ada.get(`${base}/sign-out`))).status, 200)
     assert.equal((await ada.json('GET', `${base}/settings/password`)).status, 405)
   }
+})
+
+test('a stranger’s refused form is theirs alone', async (t) => {
+  const app = await quickSite(t)
+  app.get('/poll', (c) => c.render('accounts/settings', { user: { username: 'x' } }))
+  app.post('/votes', (c) => c.status(422).render('shell/errors'))
+  const [one, other] = [new Visitor(app), new Visitor(app)]
+  await other.get('/poll')
+  await one.post('/votes', { ...hiddenIn(await one.get('/poll')), bio: 'Worth keeping' })
+  assert.equal((await other.get('/votes')).location, '/')
+  assert.match((await one.follow(one.get('/votes'))).text, /Worth keeping/)
 })

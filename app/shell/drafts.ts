@@ -4,17 +4,18 @@ import { randomUUID } from 'node:crypto'
 import { type App, type Context, type Result, rateLimit } from '#framework'
 import { localPage } from './links.ts'
 
-interface Draft {
-  /** Its values are in the cache, so that the session stays small. */
-  key: string
-  /** The page with the form, and where the form was sent. */
+interface Form {
+  /** The page that the form is on. */
   page: string
-  action: string
+  values: object
+}
+
+/** A form that is filled in when its page next opens. It is in the cache, so that the session stays small. */
+interface Draft {
+  key: string
+  page: string
   /** The account that may see it: '' for no account, and null for whoever signs in. */
   writer: string | null
-  /** It is shown when the page next opens. */
-  isDue: boolean
-  until: number
 }
 
 declare module '#framework' {
@@ -39,63 +40,57 @@ const SECRET = /passw|passphrase|pwd|secret/i
 const limitDrafts = rateLimit({ name: 'drafts', limit: 60, per: SECONDS })
 
 export function drafts(app: App): void {
-  app.on('before', async (c) => {
+  app.on('before', (c) => {
     c.share('formOrigin', () => {
+      if (!holderOf(c)) c.setCookie('form', randomUUID())
       const page = c.method === 'GET' ? addressOf(c) : formPage(c)
       return app.render('shell/origin', { page, account: c.state.account }, { layout: false })
     })
-    if (c.method === 'GET' && c.session.read('drafts')) await restore(app, c)
+    if (c.method === 'GET' && c.req.header('cookie')) return restore(app, c).catch((error) => warn(app, error))
   })
 
   app.on('after', async (c) => {
     if (c.method === 'GET' || c.method === 'HEAD') return
-    const { status } = c.response
     // Under `no-store`, Back would offer to send the form again. `Vary` hides the page once its session has ended.
-    if (status === 422 && c.response.headers.get('content-type')?.startsWith('text/html')) {
+    if (c.response.status === 422 && c.response.headers.get('content-type')?.startsWith('text/html')) {
       c.header('cache-control', 'private, no-cache').response.headers.append('vary', 'Cookie')
     }
-    try {
-      if (status === 422 || c.state.signingIn) await keep(app, c)
-      else if (status === 303) await forget(app, c, (draft) => draft.action === addressOf(c))
-    } catch (error) {
-      app.log.warn('A draft was not kept.', { error })
-    }
+    await keep(app, c).catch((error) => warn(app, error))
   })
 }
 
 /** The page with the form that is being sent. A refused form is shown at another address, so it names its own. */
 export function formPage(c: Context): string | undefined {
-  const page = localPage(c, c.param('_page', '') || (c.req.header('referer') ?? ''))
-  const isRefusal = page === addressOf(c)
-  return (isRefusal && c.session.read('drafts')?.find(({ action }) => action === page)?.page) || page
+  return localPage(c, c.param('_page', '') || (c.req.header('referer') ?? ''))
 }
 
 /** Leads a browser from an address that only takes forms back to the form, or else to the page above. */
-export function backToForm(c: Context): Result {
-  return reopen(c) ?? c.redirect(c.url.pathname.replace(/\/[^/]+\/*$/, '') || '/')
+export async function backToForm(app: App, c: Context): Promise<Result> {
+  return (await reopen(app, c)) ?? c.redirect(c.url.pathname.replace(/\/[^/]+\/*$/, '') || '/')
 }
 
 async function keep(app: App, c: Context): Promise<void> {
-  const isForm = /form/i.test(c.req.header('content-type') ?? '')
-  const page = isForm ? formPage(c) : undefined
-  const isDue = c.state.signingIn !== undefined
-  const values = page && (isDue || page !== addressOf(c)) ? typedInto(c.body) : undefined
-  if (!page || !values || page.length > 2000 || !(await isAllowed(c))) return
-
-  const writer = isDue
-    ? c.param('_account', '').slice(0, 64) || c.state.signingIn?.account || null
-    : (c.state.account ?? '')
-  const draft = {
-    key: `draft ${randomUUID()}`,
-    page,
-    action: addressOf(c),
-    writer,
-    isDue,
-    until: Date.now() + SECONDS * 1000,
+  const { signingIn } = c.state
+  const { status } = c.response
+  if (signingIn) {
+    const form = await formIn(c)
+    const writer = c.param('_account', '').slice(0, 64) || signingIn.account || null
+    if (form) await offer(app, c, form, writer)
+  } else if (status === 303 && holderOf(c)) {
+    await app('cache').delete(refusalKey(c))
+  } else if (status === 422 && holderOf(c)) {
+    // The session is left alone: with a new cookie, Back would not find this page.
+    const form = await formIn(c)
+    if (form?.page === addressOf(c)) form.page = (await app('cache').read<Form>(refusalKey(c)))?.page ?? form.page
+    if (form && form.page !== addressOf(c)) await app('cache').write(refusalKey(c), form, SECONDS)
   }
-  await app('cache').write(draft.key, values, SECONDS)
-  await forget(app, c, (old, i) => old.action === draft.action || i >= MAX_DRAFTS - 1)
-  c.session.write('drafts', [draft, ...c.session.read('drafts', [])])
+}
+
+async function formIn(c: Context): Promise<Form | undefined> {
+  const page = /form/i.test(c.req.header('content-type') ?? '') ? formPage(c) : undefined
+  if (!page || page.length > 2000) return undefined
+  const values = typedInto(c.body)
+  return values && (await isAllowed(c)) ? { page, values } : undefined
 }
 
 /** The text of a form. There is none for one that has a password, or is too large. */
@@ -125,37 +120,50 @@ function isAllowed(c: Context): Promise<boolean> {
   )
 }
 
+async function offer(app: App, c: Context, { page, values }: Form, writer: Draft['writer']): Promise<void> {
+  const key = `draft ${randomUUID()}`
+  await app('cache').write(key, values, SECONDS)
+  const others = c.session.read('drafts', []).filter((draft) => draft.page !== page)
+  c.session.write('drafts', [{ key, page, writer }, ...others].slice(0, MAX_DRAFTS))
+}
+
 async function restore(app: App, c: Context): Promise<void> {
-  const draft = ownDrafts(c).find(({ page, isDue }) => isDue && page === addressOf(c))
+  const { account = '' } = c.state
+  const all = c.session.read('drafts', [])
+  const draft = all.find(
+    ({ page, writer }) => page === addressOf(c) && (writer === null ? account : writer === account),
+  )
   if (draft) {
     c.share('draft', await app('cache').read(draft.key))
-    return forget(app, c, ({ key }) => key === draft.key)
+    c.session.write('drafts', all.length > 1 ? all.filter((other) => other !== draft) : undefined)
+    await app('cache').delete(draft.key)
+  } else if (!c.req.header('referer')) {
+    // The address of a refused form may be a page as well, such as a list. A link to it means that page.
+    await reopen(app, c)
   }
-  // The address may be a page as well, such as a list. A link to it means that page.
-  if (!c.req.header('referer')) reopen(c)
 }
 
-function reopen(c: Context): Result {
-  const draft = ownDrafts(c).find(({ action, page }) => action === addressOf(c) && page !== action)
-  if (!draft) return
-  const all = c.session.read('drafts', []).map((each) => (each.key === draft.key ? { ...each, isDue: true } : each))
-  c.session.write('drafts', all)
-  return c.redirect(draft.page)
+async function reopen(app: App, c: Context): Promise<Result> {
+  const form = holderOf(c) && (await app('cache').read<Form>(refusalKey(c)))
+  if (!form) return
+  await offer(app, c, form, c.state.account ?? '')
+  await app('cache').delete(refusalKey(c))
+  return c.redirect(form.page)
 }
 
-function ownDrafts(c: Context): Draft[] {
-  const { account = '' } = c.state
-  return c.session
-    .read('drafts', [])
-    .filter(({ writer, until }) => until > Date.now() && (writer === null ? account !== '' : writer === account))
+/** Whose refused forms these are. A stranger is known by a cookie that comes with the form. */
+function holderOf(c: Context): string | undefined {
+  const holder = c.state.account ?? c.cookie('form')
+  return holder && `${c.state.account ? 'account' : 'stranger'} ${holder.slice(0, 64)}`
 }
 
-async function forget(app: App, c: Context, isOver: (draft: Draft, index: number) => boolean): Promise<void> {
-  const all = c.session.read('drafts', [])
-  const over = all.filter((draft, i) => isOver(draft, i) || draft.until <= Date.now())
-  if (over.length === 0) return
-  c.session.write('drafts', over.length < all.length ? all.filter((draft) => !over.includes(draft)) : undefined)
-  for (const { key } of over) await app('cache').delete(key)
+function refusalKey(c: Context): string {
+  return `refused ${holderOf(c)} ${addressOf(c)}`
+}
+
+/** A draft is a courtesy, and no request fails for it. */
+function warn(app: App, error: unknown): undefined {
+  app.log.warn('A draft could not be kept or read.', { error })
 }
 
 function addressOf({ url }: Context): string {

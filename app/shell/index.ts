@@ -49,7 +49,7 @@ export function shell(app: App): void {
 
   app.notFound((c) => errorPage(app, c))
   app.error((_error, c) =>
-    c.response.status === 405 && c.method === 'GET' && !c.is('json') ? backToForm(c) : undefined,
+    c.response.status === 405 && c.method === 'GET' && !c.is('json') ? backToForm(app, c) : undefined,
   )
   app.error((error, c) => errorPage(app, c, error))
 }

@@ -118,5 +118,4 @@ test('a form that outlives its session is there after signing in', async ({ page
   await signIn(page, person)
   await expect(page.getByLabel('Bio')).toHaveValue('Worth keeping')
   await expect(page.getByRole('note')).toContainText('not saved yet')
-  await page.screenshot({ path: '/tmp/forms-draft.png' })
 })
