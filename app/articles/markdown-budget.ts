@@ -1,6 +1,6 @@
 // A short text can ask a parser for a great deal: 65,000 table cells from 1,500 characters, one long address behind
 // thousands of links, a quotation that is read again for each of its lines. So the parser pays for what it does, from
-// a budget that grows with the text. Prose spends about a tenth of it.
+// a budget that grows with the text.
 
 import type { Env, MarkdownIt, Token } from 'markdown-it'
 

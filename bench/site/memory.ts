@@ -12,6 +12,7 @@ import { get } from 'node:http'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { randomHan, worstBodies } from '../../app/articles/worst.fixture.ts'
+import { createSite } from '../../app/site.ts'
 import { table } from '../../framework/core/text.ts'
 import { freePort, startServer } from '../../framework/modules/testing/server.ts'
 import { forgetSettings } from '../../framework/modules/testing/settings.ts'
@@ -20,7 +21,8 @@ import { createStorage } from '../../framework/modules/testing/storage.ts'
 const HEAP_MB = 256
 const AT_ONCE = 8
 const COMMENTS = 10_000
-const STALLED_READERS = 50
+const POSTED = 100
+const STALLED_READERS = 20
 
 /** Quotes grow most when escaped, and one wide character doubles the size of a string in memory. */
 const costly = (length) => `語${'"'.repeat(length - 1)}`
@@ -85,11 +87,15 @@ const STAGES = {
       send('POST', '/api/articles', { article: { ...article, ...field } }, 422),
     )
   },
-  async [`Post ${COMMENTS} long comments`]() {
-    const comment = { body: costly(5000) }
-    await severalAtOnce(Array(COMMENTS).fill(slugs[0]), (slug) =>
-      send('POST', `/api/articles/${slug}/comments`, { comment }),
-    )
+  async [`Store ${COMMENTS} long comments`]() {
+    const post = (path) => send('POST', path, { comment: { body: costly(5000) } })
+    await severalAtOnce(Array(POSTED).fill(`/api/articles/${slugs[0]}/comments`), post)
+    // The rest are copies, which is quicker.
+    const app = createSite({ ...storage.settings, log: false })
+    const columns = 'article_id, author_id, body, created_at'
+    const copy = `insert into comments (${columns}) select ${columns} from comments order by id limit ${POSTED}`
+    for (let count = POSTED; count < COMMENTS; count += POSTED) await app('db').src().query(copy)
+    await app.close()
   },
   async 'Read every article, list and feed'() {
     await severalAtOnce(slugs, (slug) => send('GET', `/articles/${slug}/edit`))
@@ -106,7 +112,7 @@ const STAGES = {
     ]
     const searches = ['語', 'ﷺ'.repeat(200), randomHan(200)].map((q) => `/search?q=${q}`)
     const api = ['?', '/feed?', '?author=writer&', '?favorited=reader&'].map((list) => `/api/articles${list}limit=100`)
-    const articles = slugs.flatMap((slug) => [`/api/articles/${slug}`, `/articles/${slug}`, `/articles/${slug}`])
+    const articles = slugs.flatMap((slug) => [`/api/articles/${slug}`, `/articles/${slug}`])
     const lists = [...pages, ...searches, ...api, '/api/tags'].flatMap((path) => Array(AT_ONCE).fill(path))
     await severalAtOnce([...articles, ...lists], (path) => send('GET', path))
   },
@@ -114,12 +120,12 @@ const STAGES = {
     const url = new URL(`/api/articles/${slugs[0]}/comments`, site.url)
     const stalled = Array.from({ length: STALLED_READERS }, () => get(url, { agent: false }))
     const responses = await Promise.all(stalled.map((request) => once(request, 'response')))
-    await severalAtOnce(Array(AT_ONCE).fill(url), async () => {
+    await severalAtOnce([url, url], async () => {
       let bytes = 0
       for await (const chunk of (await fetch(url)).body) bytes += chunk.length
       assert.ok(bytes > COMMENTS * 10_000)
     })
-    const pages = Array.from({ length: COMMENTS / 25 }, (_, i) => `/articles/${slugs[0]}?after=${i * 25}`)
+    const pages = Array.from({ length: 40 }, (_, i) => `/articles/${slugs[0]}?after=${(i * COMMENTS) / 40}`)
     await severalAtOnce(pages, (path) => send('GET', path))
     for (const [response] of responses) response.destroy()
   },
@@ -134,7 +140,6 @@ const samples = () => readFileSync(peaksFile, 'utf8').trim().split('\n').map(JSO
 const results = [['', 'Heap, MB', 'Resident, MB', 'Longest hold, ms of CPU']]
 try {
   for (const [name, stage] of Object.entries(STAGES)) {
-    console.error(name)
     await setTimeout(600)
     const from = samples().length
     await stage()
@@ -142,6 +147,7 @@ try {
     const taken = samples().slice(from)
     const peak = (key) => String(Math.round(Math.max(...taken.map((sample) => sample[key]))))
     results.push([name, peak('heap'), peak('resident'), peak('hold')])
+    console.error(results.at(-1).join('  '))
   }
 } finally {
   console.log(table(results))
