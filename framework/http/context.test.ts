@@ -48,6 +48,24 @@ test('param looks in the body, then the query; with a string fallback it gives a
   assert.deepEqual(value, ['body', '1', 0, '0', 'x', null])
 })
 
+test('with a string fallback, a repeated name gives its last value, and a real list the fallback', async (t) => {
+  const app = testApp(t)
+  app.bind('/', (c) => [c.param('agree', 'none'), c.param('user/agree', 'none'), c.param('agree')])
+  for (const [fields, expected] of [
+    ['agree=0&agree=1&user[agree]=0&user[agree]=1', '["1","1",["0","1"]]'],
+    ['agree=0', '["0","none","0"]'],
+    ['agree[]=0&agree[]=1&user[agree][]=1', '["none","none",["0","1"]]'],
+  ]) {
+    const multipart = new FormData()
+    for (const [name, value] of new URLSearchParams(fields)) multipart.append(name, value)
+    assert.equal(await ask(app, `/?${fields}`), `200 ${expected}`)
+    assert.equal(await ask(app, '/', form(fields)), `200 ${expected}`)
+    assert.equal(await ask(app, 'POST /', { body: multipart }), `200 ${expected}`)
+  }
+  assert.equal(await ask(app, '/', json('{"agree":["0","1"]}')), '200 ["none","none",["0","1"]]')
+  assert.equal(await ask(app, '/?agree=0&agree=1', json('{"agree":null}')), '200 ["1","none",["0","1"]]')
+})
+
 test('is', async (t) => {
   const read = (c) => ['json', 'ajax', 'https'].filter((kind) => c.is(kind))
   assert.deepEqual(await seen(t, read), [])

@@ -5,7 +5,7 @@ import type { HttpError } from '../../core/errors.ts'
 import type { ResolvedSettings } from '../../core/settings.ts'
 import { isTree, readPath, type Tree } from '../../core/tree.ts'
 import type { Connection } from './connection.ts'
-import { nest, type Query, type Sanitizer, urlEncodedPairs } from './fields.ts'
+import { bracketed, formGroups, nest, type Query, type Sanitizer, urlEncodedPairs } from './fields.ts'
 import { isUnder, plainValue, readablePath, routePathOf } from './path.ts'
 
 /** What reading a request takes. */
@@ -102,16 +102,20 @@ export class Incoming {
 
   /**
    * A field of the body or else the query, by `/` path. With a string as the fallback, the result is always a
-   * string: a list or an object that was sent in its place gives the fallback.
+   * string: a name that a form repeats gives its last value, and any other list or object gives the fallback.
    *
    *     c.param('user/name', 'stranger')
    */
   param(path: string, fallback: string): string
   param(path: string, fallback?: unknown): unknown
   param(path: string, fallback?: unknown): unknown {
-    const value = readPath(this.#body, path) ?? readPath(this.query, path) ?? fallback
+    const inBody = readPath(this.#body, path) ?? undefined
+    const value = inBody ?? readPath(this.query, path) ?? fallback
     if (typeof fallback !== 'string') return value
-    return isTree(value) ? fallback : String(value)
+    // A checkbox comes after a hidden field of the same name, which stands for it while it is not ticked.
+    const isFromForm = inBody === undefined || formGroups.has(this.body)
+    const last = isFromForm && Array.isArray(value) && !bracketed.has(value) ? value.at(-1) : value
+    return isTree(last) ? fallback : String(last)
   }
 
   cookie(name: string): string | undefined {
