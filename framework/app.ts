@@ -85,7 +85,8 @@ export function createApp(given?: Settings): App {
   const way = { contexts, middleware, files, crossSite, sanitizers, sessions, routing: router, failures }
   const { handle } = new Lifecycle({ settings, log, events, inFlight, stopping, ...way })
 
-  const runner = new Runner({ settings, log, events, inFlight, stopping: stop, handle, release })
+  const context = () => contexts.current
+  const runner = new Runner({ settings, log, events, inFlight, stopping: stop, handle, context, release })
   const commands: Internals['commands'] = new Map()
   const urls = createUrls(settings, router, () => contexts.current?.url.origin ?? runner.origin)
 
@@ -147,7 +148,7 @@ export function createApp(given?: Settings): App {
     sanitizer: (sanitize) => void sanitizers.push(sanitize),
     extend: (name, extension) => contexts.extend(name, extension),
 
-    context: () => contexts.current,
+    context,
     detach: (work) => detached(work),
 
     notFound: (handler) => void failures.notFound.push((_error, c) => handler(c)),
@@ -190,6 +191,7 @@ export function createApp(given?: Settings): App {
   app.helper('session', () => contexts.current?.session ?? refuseSession(), { fresh: true })
   Object.assign(views.helpers, urls, { asset: app.asset })
   Object.assign(views.shared, views.helpers)
+  if (settings.redis) events.on('app:listening', () => stores.check())
   if (settings.env === 'development') {
     addDevelopmentAids({ settings, events, paths, views, stopping, failures, middleware, routes: router.routes })
   }

@@ -1,5 +1,5 @@
 import { expect, expectAccessible, submit, test } from '#framework/testing/browser'
-import { newPerson, signOut, signUp } from '../accounts/steps.ts'
+import { newPerson, signIn, signOut, signUp } from '../accounts/steps.ts'
 import { publish } from './steps.ts'
 
 test('a reader follows, favourites and comments', async ({ page }) => {
@@ -104,4 +104,24 @@ test('markup stays text in the page and in the RSS feed', async ({ page }) => {
     }
   }, xml)
   expect(item).toEqual({ error: undefined, title: markup, description: markup, tag: '<b>', link: page.url() })
+})
+
+test('an article and a comment that outlive their session are there after signing in', async ({ page, context }) => {
+  const person = await signUp(page)
+  await page.goto('/articles/new')
+  await context.clearCookies({ name: 'session' })
+  await submit(page, 'Publish', {
+    Title: `Kept by ${person.Username}`,
+    Description: 'Short.',
+    Body: 'An hour of\nwork',
+  })
+  await signIn(page, person)
+  await expect(page.getByLabel('Body')).toHaveValue('An hour of\nwork')
+  await submit(page, 'Publish')
+
+  await expect(page.getByLabel('Your comment')).toBeEmpty()
+  await context.clearCookies({ name: 'session' })
+  await submit(page, 'Post comment', { 'Your comment': 'A second thought' })
+  await signIn(page, person)
+  await expect(page.getByLabel('Your comment')).toHaveValue('A second thought')
 })

@@ -44,6 +44,17 @@ export const origin: Check<string> = {
   },
 }
 
+export const timeZone: Check<string> = {
+  expected: 'a time zone such as Europe/Berlin',
+  parse(value) {
+    try {
+      return new Intl.DateTimeFormat('en', { timeZone: String(value).trim() }).resolvedOptions().timeZone
+    } catch {
+      return undefined
+    }
+  },
+}
+
 export const secrets: Check<readonly [string, ...string[]]> = {
   expected: 'at least 32 characters, or a list of such secrets with the newest first (commas separate them)',
   confidential: true,

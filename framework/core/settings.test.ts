@@ -153,3 +153,9 @@ test('what a shell would read differently in .env gets a message, without the va
   }
   assert.deepEqual(messages('Blue#Sky42', { MINE: 'set' }), [])
 })
+
+test('the time zone is UTC unless set, in any case, and must exist', () => {
+  assert.equal(resolveSettings({}, () => undefined).timeZone, 'UTC')
+  assert.equal(resolveSettings({ timeZone: ' europe/berlin' }).timeZone, 'Europe/Berlin')
+  assert.throws(() => resolveSettings({ timeZone: 'Berlin' }), /a time zone such as Europe\/Berlin, not "Berlin"/)
+})

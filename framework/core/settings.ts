@@ -33,6 +33,8 @@ export interface ResolvedSettings {
   readonly workers: number
   /** How long requests in flight may take to finish once the app is told to stop. */
   readonly stopTimeout: number
+  /** The zone in which modules read and show times, such as `Europe/Berlin`. */
+  readonly timeZone: string
   readonly session: { readonly name: string; readonly ttl: number; readonly store: 'cookie' | ServerStore }
   readonly cache: { readonly store: 'memory' | ServerStore; readonly maxBytes: number }
   readonly limits: { readonly body: number; readonly upload: number; readonly fields: number; readonly depth: number }
@@ -80,6 +82,7 @@ export function resolveSettings(
     host: read('host', checks.text, 'HOST') ?? '127.0.0.1',
     workers: read('workers', checks.integer(1), 'WORKERS') ?? 1,
     stopTimeout: read('stopTimeout', checks.integer(0), 'STOP_TIMEOUT') ?? 10,
+    timeZone: read('timeZone', checks.timeZone, 'TIME_ZONE') ?? 'UTC',
     session: {
       name: read('session.name', checks.cookieName) ?? 'session',
       ttl: read('session.ttl', checks.integer(1)) ?? 14 * 24 * 60 * 60,

@@ -1,4 +1,5 @@
 import type { Insertable, IsolationLevel, Kysely, UpdateObject } from 'kysely'
+import { withCallSite } from '../core/call-site.ts'
 import { andThen } from '../core/flow.ts'
 import type { Log } from '../core/log.ts'
 import { Catalog } from './catalog.ts'
@@ -69,7 +70,8 @@ export class Source<Tables = UnknownTables> {
   /** Inserts a row and gives its id. */
   insert<T extends TableIn<Tables>>(table: T, row: Insertable<Tables[T]>): Promise<IdOf<RowOf<Tables, T>>>
   insert(table: string, rows: object): Promise<unknown> {
-    return Array.isArray(rows) ? this.#writes.insertMany(table, rows) : this.#writes.insertOne(table, rows as Row)
+    const work = Array.isArray(rows) ? this.#writes.insertMany(table, rows) : this.#writes.insertOne(table, rows as Row)
+    return withCallSite(this.insert, work)
   }
 
   /** Changes the rows that match, and gives their number. An empty `where` throws. */
@@ -78,12 +80,12 @@ export class Source<Tables = UnknownTables> {
     values: NoInfer<UpdateObject<Tables, T>>,
     where: NoInfer<Where<Tables, T>>,
   ): Promise<number> {
-    return this.#writes.update(table, values, where as AnyWhere)
+    return withCallSite(this.update, this.#writes.update(table, values, where as AnyWhere))
   }
 
   /** Deletes the rows that match, and gives their number. An empty `where` throws. */
   delete<T extends TableIn<Tables>>(table: T, where: NoInfer<Where<Tables, T>>): Promise<number> {
-    return this.#writes.delete(table, where as AnyWhere)
+    return withCallSite(this.delete, this.#writes.delete(table, where as AnyWhere))
   }
 
   /**
@@ -104,7 +106,8 @@ export class Source<Tables = UnknownTables> {
     work: (source: this) => R | Promise<R>,
     options?: { isolationLevel?: Exclude<IsolationLevel, 'snapshot'> },
   ): Promise<R> {
-    return this.#connector.transaction(() => work(this), { isolationLevel: options?.isolationLevel })
+    const done = this.#connector.transaction(() => work(this), { isolationLevel: options?.isolationLevel })
+    return withCallSite(this.transaction, done)
   }
 
   /** Runs `work` once the caller's transaction has committed, or now if there is none. A failure is only logged. */

@@ -98,13 +98,13 @@ async function post(url, fields, cookie = '') {
   return response
 }
 
-/** Everything that the API says of the data, less the address of the server that said it. */
+/** Everything that the API says of the data, less the server's address and the token, which is new each time. */
 async function apiAnswers(url, token, slug) {
   const paths = ['user', 'tags', 'articles', 'articles/feed', `articles/${slug}`, `articles/${slug}/comments`]
   const read = async (path) => {
     const response = await fetch(`${url}/api/${path}`, { headers: { authorization: `Token ${token}` } })
     assert.equal(response.status, 200, path)
-    return JSON.parse((await response.text()).replaceAll(url, ''))
+    return JSON.parse((await response.text()).replaceAll(url, '').replace(/(?<="token":")[\w.-]+/, 'a token'))
   }
   return Promise.all(paths.map(read))
 }

@@ -21,10 +21,11 @@ export const migrateRollback = onSource('', 'Undo the last migration', async (so
 })
 
 export const migrateStatus = onSource('', 'List the migrations, applied and pending', async (source) => {
-  const rows = (await source.status()).map(({ state, name, appliedAt }) => [
+  const rows = (await source.status()).map(({ state, name, appliedAt, isEdited }) => [
     state,
     name,
     appliedAt?.toISOString() ?? '',
+    isEdited ? 'EDITED since, so other databases may differ. Undo the edit, and put it in a new migration.' : '',
   ])
   console.log(table(rows) || 'There are no migrations.')
 })
