@@ -1,9 +1,11 @@
 // `test` for browser tests. The real site runs in production mode, and an error in the console fails the test.
 
 import { test as base, expect } from '@playwright/test'
+import type { KeptMail } from '../../mail/index.ts'
 import { freePort, runCommand, type Server, startServer } from '../server.ts'
 import { forgetSettings } from '../settings.ts'
 import { createStorage } from '../storage.ts'
+import { Inbox } from './inbox.ts'
 
 interface Site {
   /** With any sub-path, and no slash at the end. */
@@ -16,9 +18,15 @@ interface Site {
    *     await site.run('user:password', email, { input: 'a new password' })
    */
   run(...words: string[] | [...string[], { input: string }]): Promise<string>
+  /**
+   * Waits for the next mail to this address, with this in its subject. Each mail is given once, oldest first.
+   *
+   *     const { links } = await site.mail(email, 'Reset')
+   */
+  mail(to?: string, subject?: string | RegExp): Promise<KeptMail>
 }
 
-export const test = base.extend<{ quietConsole: undefined }, { site: Site; subPath: string }>({
+export const test = base.extend<{ quietConsole: undefined; freshMail: undefined }, { site: Site; subPath: string }>({
   /** `test.use({ subPath: '/blog' })` serves a file's tests from there. They must then go to `./x`, not `/x`. */
   subPath: ['', { scope: 'worker', option: true }],
 
@@ -42,11 +50,13 @@ export const test = base.extend<{ quietConsole: undefined }, { site: Site; subPa
           args.find((arg) => typeof arg === 'object')?.input,
         )
       }
+      const inbox = new Inbox(storage.settings)
       try {
         await restart()
-        await use({ url, restart, run })
+        await use({ url, restart, run, mail: (to, subject) => inbox.next(to, subject) })
       } finally {
         await server?.stop()
+        await inbox.close()
         await storage.drop()
       }
     },
@@ -54,6 +64,14 @@ export const test = base.extend<{ quietConsole: undefined }, { site: Site; subPa
   ],
 
   baseURL: ({ site }, use) => use(`${site.url}/`),
+
+  freshMail: [
+    ({ site: _ }, use) => {
+      Inbox.since = Date.now()
+      return use(undefined)
+    },
+    { auto: true },
+  ],
 
   quietConsole: [
     async ({ context }, use) => {

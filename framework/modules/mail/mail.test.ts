@@ -1,0 +1,3 @@
+import { outboxSuite } from '../../test/support/mail-suite.fixture.ts'
+
+outboxSuite('sqlite')

@@ -1,0 +1,3 @@
+import { outboxSuite } from '../support/mail-suite.fixture.ts'
+
+for (const engine of ['postgres', 'mysql']) outboxSuite(engine)
