@@ -37,7 +37,9 @@ export interface AddOptions {
   priority?: number
 }
 
-export type JobState = 'waiting' | 'running' | 'failed'
+/** In the order of a list. */
+export const STATES = ['failed', 'running', 'waiting'] as const
+export type JobState = (typeof STATES)[number]
 
 /** A job as it is kept. One that has succeeded is gone. */
 export interface Job {

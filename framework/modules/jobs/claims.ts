@@ -2,18 +2,17 @@ import { randomUUID } from 'node:crypto'
 import type { ExpressionBuilder, Selectable, Updateable } from 'kysely'
 import type { Source } from '../../index.ts'
 import { errorText, type Outcome } from './definitions.ts'
+import { chunks, freeKey, idsOf, write } from './rows.ts'
 import type { Database, JobRow, Tables } from './schema.ts'
+import { type Claims, type Ended, type Exchanged, staggered, type Wanted } from './store.ts'
 
 const CLAIMED = ['id', 'uid', 'name', 'queue', 'data', 'attempts', 'claim', 'key_hash'] as const
 const BATCH = 500
-/** Milliseconds between the jobs of a worker that died, for each attempt that they have had. */
-const STAGGER = 500
 
-export type Claim = Pick<Selectable<JobRow>, (typeof CLAIMED)[number]>
-export type Ended = [claim: Claim, outcome: Outcome]
+type Claim = Pick<Selectable<JobRow>, (typeof CLAIMED)[number]>
 
 /** What workers do to the table. Every change to a running job names its claim, so only its holder can make one. */
-export class Claims {
+export class TableClaims implements Claims<Claim> {
   readonly #db: Database
   readonly #lease: number
 
@@ -22,8 +21,13 @@ export class Claims {
     this.#lease = Math.round(leaseSeconds * 1000)
   }
 
-  /** The queues that have a job ready. It only reads, with one step through the index for each. */
-  async readyQueues(): Promise<string[]> {
+  async look(): Promise<{ queues: string[]; isBehind: boolean }> {
+    const isBehind = await this.#promote()
+    return { queues: await this.#readyQueues(), isBehind }
+  }
+
+  /** It only reads, with one step through the index for each. */
+  async #readyQueues(): Promise<string[]> {
     const { kysely } = await this.#db()
     const first = kysely.selectFrom('zest_jobs').select('queue').where('state', '=', 'ready').orderBy('queue').limit(1)
     const queues: string[] = []
@@ -35,7 +39,7 @@ export class Claims {
   }
 
   /** Frees the jobs whose lease has ended, and readies those that are due. Tells whether more may be waiting. */
-  async promote(): Promise<boolean> {
+  async #promote(): Promise<boolean> {
     const source = await this.#db()
     const now = Date.now()
     const due = (state: JobRow['state']) =>
@@ -56,9 +60,12 @@ export class Claims {
         .where('run_at', '<=', now)
         .execute()
 
-    // One of these may have killed its worker. Were they to run together again, it would use up the others' attempts.
     for (const [index, row] of (await due('running')).entries()) {
-      await move('running', [row], { state: 'delayed', claim: null, run_at: now + index * row.attempts * STAGGER })
+      await move('running', [row], {
+        state: 'delayed',
+        claim: null,
+        run_at: index ? staggered(index, row.attempts) : now,
+      })
     }
     const rows = await due('delayed')
     if (rows.length === 0) return false
@@ -68,19 +75,12 @@ export class Claims {
     return rows.length === BATCH
   }
 
-  /**
-   * Records how jobs ended and takes new ones, up to a number for each queue, in one commit. Gives the failures
-   * that still were the caller's to record.
-   */
-  async exchange(
-    ended: Ended[],
-    wanted: [queue: string, count: number][],
-  ): Promise<{ failures: Ended[]; taken: Claim[] }> {
+  async exchange(ended: Ended<Claim>[], wanted: Wanted): Promise<Exchanged<Claim>> {
     const source = await this.#db()
     return write(source, async () => {
       const done = ended.filter(([, { kind }]) => kind === 'done').map(([claim]) => claim)
       for (const some of chunks(source, done)) await source.kysely.deleteFrom('zest_jobs').where(held(some)).execute()
-      const failures: Ended[] = []
+      const failures: Ended<Claim>[] = []
       for (const [claim, outcome] of ended) {
         if (outcome.kind !== 'done' && (await putBack(source, claim, outcome))) failures.push([claim, outcome])
       }
@@ -90,7 +90,6 @@ export class Claims {
     })
   }
 
-  /** Extends the leases, and gives the claims that have been lost. */
   async renew(claims: Claim[]): Promise<Claim[]> {
     const source = await this.#db()
     const extend = source.kysely.updateTable('zest_jobs').set({ run_at: Date.now() + this.#lease })
@@ -103,9 +102,8 @@ export class Claims {
     })
   }
 
-  /** Waits for any transaction that has counted on this job to do its work. */
-  async freeKey({ key_hash, uid }: Claim): Promise<void> {
-    if (key_hash) await (await this.#db()).delete('zest_job_keys', { key_hash, job: uid })
+  async freeKey(claim: Claim): Promise<void> {
+    if (claim.key_hash) await freeKey(await this.#db(), claim)
   }
 
   async #take(source: Source<Tables>, queue: string, count: number): Promise<Claim[]> {
@@ -137,7 +135,8 @@ async function putBack(
   const { attempts, error } = outcome
   const [state, run_at] =
     outcome.kind === 'failed' ? (['failed', Date.now()] as const) : (['delayed', outcome.at] as const)
-  const values = { state, run_at, attempts, claim: null, error: error && errorText(error) }
+  // An error means that the job has begun, and so has given up its key.
+  const values = { state, run_at, attempts, claim: null, ...(error && { error: errorText(error), key_hash: null }) }
   const update = source.kysely
     .updateTable('zest_jobs')
     .set(values)
@@ -145,22 +144,6 @@ async function putBack(
   return (await update.executeTakeFirst()).numUpdatedRows > 0
 }
 
-/** At its usual level MySQL would lock the gaps between rows, into which callers are adding. */
-function write<T>(source: Source<Tables>, work: () => Promise<T>): Promise<T> {
-  if (source.engine === 'sqlite') return source.transaction(work)
-  return source.kysely.transaction().setIsolationLevel('read committed').execute(work)
-}
-
-/** Given a list of ids, MySQL may choose to scan, and so wait for rows that callers have not committed. */
-function chunks<T>({ engine }: Source<Tables>, rows: T[]): T[][] {
-  const size = engine === 'mysql' ? 1 : 100
-  return Array.from({ length: Math.ceil(rows.length / size) }, (_, i) => rows.slice(i * size, (i + 1) * size))
-}
-
 function held(claims: Claim[]) {
   return (eb: ExpressionBuilder<Tables, 'zest_jobs'>) => eb.or(claims.map(({ id, claim }) => eb.and({ id, claim })))
-}
-
-function idsOf(rows: { id: number }[]): number[] {
-  return rows.map(({ id }) => id)
 }

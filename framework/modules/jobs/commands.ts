@@ -1,13 +1,14 @@
 import type { App } from '../../index.ts'
-import type { Job, JobQueue } from './api.ts'
+import { type Job, type JobQueue, STATES } from './api.ts'
 
-const STATES = ['waiting', 'running', 'failed'] as const
 const LISTED = 100
 
 export function addCommands(app: App, queue: JobQueue, serve: (queues: string[]) => void): void {
   app.command('jobs:work', 'Run jobs until stopped: those of every queue, or of the ones named', async (queues) => {
     // The listeners stay, so that a second signal does not cut short the jobs that are finishing.
     const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve))
+    // As in the server, a promise that one job forgot to await must not end the others.
+    process.on('unhandledRejection', (error) => app.log.error('A promise failed, and nothing awaited it.', { error }))
     serve(queues)
     console.log(`Working on ${queues.join(', ') || 'every queue'}`)
     await signalled

@@ -1,10 +1,11 @@
-import { createHash } from 'node:crypto'
+import { createHash, randomUUID } from 'node:crypto'
 import { inspect } from 'node:util'
 import { type App, deserialize, serialize, unknownName } from '../../index.ts'
 import { type AddOptions, type Job, type JobHandler, type JobOptions, PermanentError } from './api.ts'
 
 /** A job on its way into a queue. Times are milliseconds, like `Date.now()`. */
 export interface NewJob {
+  uid: string
   name: string
   queue: string
   data: string
@@ -33,7 +34,7 @@ const NAME = /^[\w.:/-]{1,64}$/
 const MAX_BACKOFF = 3600
 /** The longest that a timer can wait, in seconds. */
 const MAX_TIMEOUT = 2_000_000
-const MAX_PRIORITY = 1_000_000
+export const MAX_PRIORITY = 1_000_000
 /** How long a job that this code does not know is left for a process that does. */
 const UNKNOWN_WAIT = 30
 
@@ -87,6 +88,7 @@ export class Definitions {
       )
     }
     return {
+      uid: randomUUID(),
       name,
       queue,
       data: serialize(data, name),

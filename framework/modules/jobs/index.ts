@@ -5,12 +5,14 @@
 //     await app('jobs').add('remind', { id }, { delay: 3600 })
 
 import type { App } from '../../index.ts'
-import type { AddOptions, Job, JobHandler, JobQueue } from './api.ts'
-import { Claims } from './claims.ts'
+import { type AddOptions, type Job, type JobHandler, type JobQueue, type ListOptions, STATES } from './api.ts'
+import { TableClaims } from './claims.ts'
 import { addCommands } from './commands.ts'
 import { Definitions, wholeNumber } from './definitions.ts'
+import { openRedis } from './redis/open.ts'
 import { Schedules } from './schedules.ts'
 import { STEPS, type Tables } from './schema.ts'
+import type { Keeping } from './store.ts'
 import { JobTable } from './table.ts'
 import { Worker } from './worker.ts'
 
@@ -40,14 +42,23 @@ export function jobs(app: App, { concurrency = 5, lease = 30 }: Options = {}): v
 
   const db = app('db').addTables<Tables>('jobs', STEPS)
   const definitions = new Definitions(app)
-  const table = new JobTable(db)
+  const url = app.env('JOBS_URL', '')
+  const { store, claims }: Keeping = url
+    ? openRedis(app, db, url, lease, (job) => worker.notice(job))
+    : { store: new JobTable(db), claims: new TableClaims(db, lease) }
   const schedules = new Schedules(db, add)
-  const worker = new Worker({ app, definitions, claims: new Claims(db, lease), schedules, concurrency, lease })
+  const worker = new Worker({ app, definitions, claims, schedules, concurrency, lease })
 
   async function add(name: string, data?: unknown, options?: AddOptions): Promise<void> {
     const job = definitions.prepare(name, data, options)
-    await table.add(job)
+    await store.add(job)
     await (await db()).afterCommit(() => worker.notice(job))
+  }
+
+  async function list({ state, limit = 100, offset = 0 }: ListOptions = {}): Promise<Job[]> {
+    if (state && !STATES.includes(state)) throw new Error(`A job is waiting, running or failed, not "${state}".`)
+    const end = wholeNumber(offset, 'The offset', 0) + wholeNumber(limit, 'The limit', 0)
+    return limit === 0 ? [] : (await store.list(state ? [state] : [...STATES], end)).slice(offset, end)
   }
 
   const queue: JobQueue = {
@@ -58,9 +69,9 @@ export function jobs(app: App, { concurrency = 5, lease = 30 }: Options = {}): v
       await app.ready()
       await worker.drain()
     },
-    list: (options) => table.list(options),
-    retry: (id) => table.retry(id),
-    discard: (id) => table.discard(id),
+    list,
+    retry: (id) => store.retry(id),
+    discard: (id) => store.discard(id),
   }
   app.helper('jobs', () => queue)
   app.on('app:listening', () => void (worksHere && worker.serve()))

@@ -1,9 +1,9 @@
-import { randomUUID } from 'node:crypto'
 import type { Selectable } from 'kysely'
 import type { Source } from '../../index.ts'
-import type { Job, JobState, ListOptions } from './api.ts'
-import { type NewJob, wholeNumber } from './definitions.ts'
+import type { Job, JobState } from './api.ts'
+import type { NewJob } from './definitions.ts'
 import type { Database, JobRow, Tables } from './schema.ts'
+import type { Store } from './store.ts'
 
 const STATES: Record<JobState, JobRow['state'][]> = {
   failed: ['failed'],
@@ -12,16 +12,15 @@ const STATES: Record<JobState, JobRow['state'][]> = {
 }
 
 /** The queue as the site sees it. What workers do to the same rows is in claims.ts. */
-export class JobTable {
+export class JobTable implements Store {
   readonly #db: Database
 
   constructor(db: Database) {
     this.#db = db
   }
 
-  async add({ name, queue, data, at, priority, key }: NewJob): Promise<void> {
+  async add({ uid, name, queue, data, at, priority, key }: NewJob): Promise<void> {
     const source = await this.#db()
-    const uid = randomUUID()
     const state = at > Date.now() ? 'delayed' : 'ready'
     const row = {
       uid,
@@ -39,11 +38,9 @@ export class JobTable {
     else await source.transaction(async () => (await takeKey(source, key, uid)) && insert())
   }
 
-  async list({ state, limit = 100, offset = 0 }: ListOptions = {}): Promise<Job[]> {
-    if (state && !Object.hasOwn(STATES, state)) throw new Error(`A job is waiting, running or failed, not "${state}".`)
-    const wanted = wholeNumber(offset, 'The offset', 0) + wholeNumber(limit, 'The limit', 0)
+  async list(states: JobState[], count: number): Promise<Job[]> {
     const { kysely } = await this.#db()
-    const kinds = state ? STATES[state] : Object.values(STATES).flat()
+    const kinds = states.flatMap((state) => STATES[state])
     const first = (kind: JobRow['state']) =>
       kysely
         .selectFrom('zest_jobs')
@@ -51,14 +48,11 @@ export class JobTable {
         .where('state', '=', kind)
         .orderBy('run_at', kind === 'failed' ? 'desc' : 'asc')
         .orderBy('id', kind === 'failed' ? 'desc' : 'asc')
-        .limit(wanted)
+        .limit(count)
     // One statement, or a job that changed its state between two would be in neither.
     const parts = kinds.map((kind) => kysely.selectFrom(first(kind).as(kind)).selectAll())
     const rows = await parts.reduce((all, part) => all.unionAll(part)).execute()
-    return kinds
-      .flatMap((kind) => rows.filter((row) => row.state === kind))
-      .slice(offset, wanted)
-      .map(toJob)
+    return kinds.flatMap((kind) => rows.filter((row) => row.state === kind)).map(toJob)
   }
 
   async retry(id: string): Promise<boolean> {

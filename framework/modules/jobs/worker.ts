@@ -1,8 +1,8 @@
 import { setImmediate as breathe } from 'node:timers/promises'
 import type { App } from '../../index.ts'
-import type { Claim, Claims, Ended } from './claims.ts'
 import type { Definitions, NewJob, Outcome } from './definitions.ts'
 import type { Schedules } from './schedules.ts'
+import type { Claim, Claims, Ended, Wanted } from './store.ts'
 
 /** How often a worker looks for what other processes have added, and for what has come due. */
 const LOOK_MILLISECONDS = 250
@@ -16,7 +16,7 @@ interface Needs {
   lease: number
 }
 
-/** Runs the table's jobs in this process. One loop does all of its database work, a round at a time. */
+/** Runs jobs in this process. One loop does all of its work on the queue, a round at a time. */
 export class Worker {
   readonly #needs: Needs
   readonly #running = new Map<Claim, AbortController>()
@@ -96,7 +96,7 @@ export class Worker {
         this.#isDown = false
       } catch (error) {
         for (const drain of drains) this.#drains.delete(drain) && drain.reject(error)
-        if (!this.#isDown) this.#needs.app.log.warn('Jobs wait until the database answers.', { error })
+        if (!this.#isDown) this.#needs.app.log.warn('Jobs wait until their queue answers.', { error })
         this.#isDown = true
         // What could not be recorded runs again when its lease ends.
         if (this.#isPastDeadline) this.#ended.length = 0
@@ -124,10 +124,11 @@ export class Worker {
     const wasBusy = this.#isBusy
     const isTaking = !this.#stopped && (isDraining || this.#serving !== undefined)
     const isTimeToLook = performance.now() - this.#lookedAt >= LOOK_MILLISECONDS / 2 || (isDraining && !wasBusy)
-    if (isTaking && isTimeToLook) await this.#look()
+    if (isTaking && isTimeToLook) await this.#look(isDraining)
 
     const wanted = isTaking && !this.#stopped ? this.#vacancies(isDraining ? [] : (this.#serving ?? [])) : []
     if (wanted.length > 0 || this.#ended.length > 0) await this.#exchange(wanted)
+    if (isTaking && isTimeToLook) await this.#needs.schedules.addDue()
     if (isDraining && wasBusy && !this.#isBusy) this.#wake()
     return !wasBusy && !this.#isBusy && !this.#isWanted
   }
@@ -137,24 +138,23 @@ export class Worker {
     if (!this.#isBusy) this.#renewedAt = performance.now()
     if (performance.now() - this.#renewedAt < (lease * 1000) / 3) return
     const began = performance.now()
-    for (const lost of await claims.renew([...this.#running.keys()])) {
+    // Those that have ended too, or the next look would free a job that has blocked the loop and then succeeded.
+    for (const lost of await claims.renew([...this.#running.keys(), ...this.#ended.map(([claim]) => claim)])) {
       this.#running.get(lost)?.abort(new Error('The lease has ended, and the job has passed to another worker.'))
     }
     this.#renewedAt = began
   }
 
-  async #look(): Promise<void> {
-    const { claims, schedules } = this.#needs
+  async #look(isDraining: boolean): Promise<void> {
     this.#lookedAt = performance.now()
-    await schedules.addDue()
-    if (await claims.promote()) {
-      this.#lookedAt = -Infinity
-      this.#wake()
-    }
-    for (const queue of await claims.readyQueues()) this.#stocked.add(queue)
+    const { queues, isBehind } = await this.#needs.claims.look(isDraining)
+    for (const queue of queues) this.#stocked.add(queue)
+    if (!isBehind) return
+    this.#lookedAt = -Infinity
+    this.#wake()
   }
 
-  #vacancies(only: string[]): [queue: string, count: number][] {
+  #vacancies(only: string[]): Wanted {
     const running = [...this.#running.keys()]
     return [...this.#stocked]
       .filter((queue) => only.length === 0 || only.includes(queue))
@@ -165,7 +165,7 @@ export class Worker {
       .filter(([, count]) => count > 0)
   }
 
-  async #exchange(wanted: [queue: string, count: number][]): Promise<void> {
+  async #exchange(wanted: Wanted): Promise<void> {
     const { claims, definitions } = this.#needs
     const ended = [...this.#ended]
     // Taken off first, so that a job which is added meanwhile puts its queue back.

@@ -1,6 +1,8 @@
 // What jobs do, whichever queue holds them.
 
 import assert from 'node:assert/strict'
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { test } from 'node:test'
 import { setTimeout } from 'node:timers/promises'
 import { createApp } from '#framework'
@@ -8,7 +10,10 @@ import { jobs, PermanentError } from '../../modules/jobs/index.ts'
 import { folderWith, until } from './app.fixture.ts'
 import { createDatabase } from './servers.fixture.ts'
 
-/** Gives a function that builds one more instance of an app with jobs, on the same data. */
+/**
+ * Gives a function that builds one more instance of an app with jobs, on the same data. Its third argument gives that
+ * instance other variables, and its `variables` lead another process to the same data.
+ */
 export async function jobSites(t, engine, variables = {}) {
   const { url, drop } = await createDatabase(engine)
   const apps = []
@@ -16,18 +21,31 @@ export async function jobSites(t, engine, variables = {}) {
     for (const app of apps) await app.close()
     await drop()
   })
-  const env = Object.entries(variables).map(([name, value]) => `${name}=${value}\n`)
-  const root = folderWith(t, { env: env.join(''), 'views/note.eta': "<%= siteUrl('/notes') %>" })
-  return (options = {}, settings = {}) => {
+  const root = folderWith(t, { 'views/note.eta': "<%= siteUrl('/notes') %>" })
+  const boot = (options = {}, settings = {}, own = {}) => {
+    const { DATABASE_URL: dsn, ...rest } = { ...boot.variables, ...own }
+    const lines = Object.entries(rest).map(([name, value]) => `${name}=${value}\n`)
+    writeFileSync(join(root, 'env'), lines.join(''))
     const { ENV_FILE = '' } = process.env
     process.env.ENV_FILE = 'env'
     const app = createApp({ env: 'test', root, port: 0, stopTimeout: 0, ...settings })
     process.env.ENV_FILE = ENV_FILE
     apps.push(app)
-    app('db').addSource('default', { dsn: url, options: { connectWait: 20 } })
+    app('db').addSource('default', { dsn, options: { connectWait: 20 } })
     jobs(app, options)
     return app
   }
+  boot.variables = { DATABASE_URL: url, ...variables }
+  return boot
+}
+
+/** The same, with the jobs in BullMQ. */
+export async function redisJobSites(t, engine) {
+  const boot = await jobSites(t, engine)
+  // Made second, so that its keys are deleted once the apps have closed.
+  const { throwawayRedis } = await import('./redis.fixture.ts')
+  boot.variables.JOBS_URL = throwawayRedis(t).url
+  return boot
 }
 
 export function gate() {
@@ -36,7 +54,7 @@ export function gate() {
   return { open, opened }
 }
 
-const states = async (app) =>
+export const states = async (app) =>
   (await app('jobs').list()).map(({ name, state, attempts }) => `${name} ${state} ${attempts}`)
 
 /** `sitesFor(t)` gives what `jobSites` does. */
@@ -169,6 +187,22 @@ export function jobsSuite(label, sitesFor) {
     const times = (await list({ state: 'waiting' })).map(({ at }) => at.getTime())
     assert.ok(times.every((at) => at >= began + 750_000 && at <= Date.now() + 1_250_000))
     assert.ok(Math.max(...times) - Math.min(...times) > Date.now() - began)
+  })
+
+  each('each wait is double the last, up to an hour', async (boot, t) => {
+    t.mock.timers.enable({ apis: ['Date'], now: Date.now() })
+    t.mock.method(Math, 'random', () => 0.5)
+    const app = boot()
+    app('jobs').define('flaky', () => assert.fail(), { backoff: 500 })
+    await app('jobs').add('flaky')
+    const waits = []
+    while (waits.length < 5) {
+      await app('jobs').drain()
+      const [{ at, attempts }] = await app('jobs').list()
+      assert.equal(attempts, waits.push((at - Date.now()) / 1000))
+      t.mock.timers.setTime(at.getTime())
+    }
+    assert.deepEqual(waits, [500, 1000, 2000, 3600, 3600])
   })
 
   each('a job that overstays its timeout fails, and its signal aborts', async (boot) => {
@@ -315,6 +349,18 @@ export function jobTableSuite(engine) {
       await drained
       assert.deepEqual(await states(next), [])
     }
+  })
+
+  each('a job that blocks the loop past its lease is finished, if no other worker has taken it', async (boot) => {
+    const app = boot({ lease: 1 })
+    let runs = 0
+    app('jobs').define(
+      'heavy',
+      () => ++runs === 1 && Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1100),
+    )
+    await app('jobs').add('heavy')
+    await app('jobs').drain()
+    assert.deepEqual([runs, await states(app)], [1, []])
   })
 
   each('a job whose last attempt never ended fails, and does not start again', async (boot) => {
