@@ -9,6 +9,7 @@ interface Failure extends Error {
   response?: string | undefined
   responseCode?: number | undefined
   recipient?: string | undefined
+  rejected?: string[] | undefined
 }
 
 /** The recipients whom the server did not take, when it took others. */
@@ -48,7 +49,7 @@ function isPermanent({ code, responseCode }: Failure): boolean {
 }
 
 /** A server may quote what it was told: the password, or a link that its spam filter disliked. */
-function reasonOf({ code, message, response }: Failure, { auth }: SmtpServer): string {
+function reasonOf({ code, message, response, rejected }: Failure, { auth }: SmtpServer): string {
   let reason = message
   if (auth?.pass) {
     const encoded = [`\0${auth.user}\0${auth.pass}`, auth.pass].map((text) => Buffer.from(text).toString('base64'))
@@ -58,5 +59,7 @@ function reasonOf({ code, message, response }: Failure, { auth }: SmtpServer): s
     const isPlain = (word: string) => /^([a-z]{1,15}[.,:;]?|[245]\d\d|[245]\.\d+\.\d+)$/i.test(word)
     reason = reason.replace(/\S+/g, (word) => (isPlain(word) ? word : '…'))
   }
-  return oneLine(reason) + (code === 'EAUTH' ? ' (Check the user and the password in SMTP_URL.)' : '')
+  if (code === 'EAUTH') reason += ' (Check the user and the password in SMTP_URL.)'
+  if (rejected?.length) reason += ` (${rejected.join(', ')})`
+  return oneLine(reason)
 }
