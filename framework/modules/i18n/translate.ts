@@ -1,0 +1,38 @@
+import type { Format, Params, Translate } from './api.ts'
+import type { Catalogue } from './catalogue.ts'
+import { kitMessage, recognise } from './kit-messages.ts'
+import { fill, fillHtml } from './sentences.ts'
+
+interface Needs {
+  locale: string
+  /** The locale that the keys are written in. */
+  first: string
+  format: Format
+  catalogue?: Catalogue
+}
+
+export function createTranslate({ locale, first, format, catalogue }: Needs): Translate {
+  let plurals: Intl.PluralRules | undefined
+
+  function sentence(key: string, params: Params | undefined): string {
+    const count = params?.count
+    if (typeof count !== 'number') return catalogue?.find(key) ?? kitMessage(locale, key) ?? key
+    const translated = catalogue?.find(key, count)
+    if (translated !== undefined) return translated
+    plurals ??= new Intl.PluralRules(first)
+    return String((count === 0 ? params?.zero : undefined) ?? params?.[plurals.select(count)] ?? key)
+  }
+
+  /** Other numbers may be years or ids, which take no separators. */
+  function shown(params: Params | undefined): Params | undefined {
+    return typeof params?.count === 'number' ? { ...params, count: format.number(params.count) } : params
+  }
+
+  function t(key: string | Error, params?: Params): string {
+    if (key instanceof Error) return t(...recognise(key.message))
+    return fill(sentence(key, params), shown(params))
+  }
+
+  const html: Translate['html'] = (key, params) => fillHtml(sentence(key, params), shown(params))
+  return Object.assign(t, { html, locale })
+}
