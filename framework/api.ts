@@ -18,9 +18,10 @@ import type { Routes } from './routing/routes.ts'
 import type { Urls } from './routing/urls.ts'
 import type { RunOptions } from './server/runner.ts'
 import type { Session } from './session/session.ts'
-import type { Engine, RenderOptions } from './views/views.ts'
+import type { RenderArguments, SharedData } from './views/declared.ts'
+import type { Engine } from './views/views.ts'
 
-// A site augments these four, to give its own names types:
+// A site augments these, to give its own names types:
 //
 //     declare module '#framework' {
 //       interface Services { mailer: Mailer }
@@ -37,6 +38,9 @@ export interface Helpers {
   cache: Cache
   db: Db
 }
+
+/** What views can call by its bare name. */
+export interface ViewHelpers extends Urls, Pick<App, 'asset'> {}
 
 /** Each event's arguments. */
 export interface Events {
@@ -63,7 +67,12 @@ export interface HelperOptions<T> extends ServiceOptions<T> {
 }
 
 /** Gets the words after the command's name. A number that it returns is the exit code. */
-export type Command = (args: string[]) => unknown
+export type Command = (args: string[], where: Where) => unknown
+
+interface Where {
+  /** Whether this is a developer's copy or a test. A seed should refuse to run where it is not. */
+  isDevelopment: boolean
+}
 
 type Arguments<Name> = Extract<Named<Events, Name, unknown[]>, unknown[]>
 type Listener<Name> = Name extends keyof Events
@@ -120,11 +129,14 @@ export interface App extends Routes<Record<never, never>, App>, Urls, RegistryAp
   asset(file: string): string
 
   /** `app.render('post with layout', { post })` gives the HTML. */
-  render(view: string, data?: object, options?: RenderOptions): string
+  render<Name extends string, Layout extends string | false = never>(
+    view: Name,
+    ...rest: RenderArguments<Name, Layout>
+  ): string
   /** Gives a variable to every view. */
-  share(name: string, value: unknown): void
-  /** Gives every view something to call by its bare name, as it calls `routeUrl`. */
-  viewHelper(name: string, value: unknown): void
+  share<Name extends NameIn<SharedData>>(name: Name, value: Named<SharedData, Name>): void
+  /** Gives every view something to call by its bare name, as it calls `routeUrl`. `ViewHelpers` gives it a type. */
+  viewHelper<Name extends NameIn<ViewHelpers>>(name: Name, value: Named<ViewHelpers, Name>): void
   /** Renders views with this extension through another template engine. */
   engine(extension: string, engine: Engine): void
 

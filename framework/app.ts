@@ -30,6 +30,7 @@ import { createUrls } from './routing/urls.ts'
 import { Runner } from './server/runner.ts'
 import { Sessions } from './session/sessions.ts'
 import { Stores } from './stores/stores.ts'
+import type { RenderOptions } from './views/declared.ts'
 import { Views } from './views/views.ts'
 
 type Factory = (app: App) => unknown
@@ -39,6 +40,9 @@ interface Internals {
   contexts: Contexts
   router: Router
   runner: Runner
+  middleware: Middleware
+  paths: Paths
+  views: Views
   commands: Map<string, { description: string; run: Command }>
 }
 
@@ -134,7 +138,8 @@ export function createApp(given?: Settings): App {
     },
     pathToUrl: (file) => files.pathToUrl(file),
     asset: (file) => files.asset(file),
-    render: (view, data, options) => views.render(view, contexts.current?.shared, data, options),
+    render: (view: string, data?: object, options?: RenderOptions) =>
+      views.render(view, contexts.current?.shared, data, options),
     share: (name, value) => void Object.assign(views.shared, { [name]: value }),
     viewHelper: (name, value) => views.helper(name, value),
     engine: (extension, engine) => views.engine(extension, engine),
@@ -178,7 +183,7 @@ export function createApp(given?: Settings): App {
       ]),
     close: () => runner.close(),
   }
-  Object.assign(app, members, { [INTERNALS]: { contexts, router, runner, commands } })
+  Object.assign(app, members, { [INTERNALS]: { contexts, router, runner, middleware, paths, views, commands } })
 
   function buildCache(): Cache {
     // Helpers close newest first, and the cache may need the database to the last.

@@ -1,6 +1,15 @@
 // All that a site may import, as '#framework'. Every name here is a promise.
 
-export { type App, Controller, type Events, Helper, type Helpers, type Registry, type Services } from './api.ts'
+export {
+  type App,
+  Controller,
+  type Events,
+  Helper,
+  type Helpers,
+  type Registry,
+  type Services,
+  type ViewHelpers,
+} from './api.ts'
 export { createApp } from './app.ts'
 export { decode as deserialize, serialize } from './cache/codec.ts'
 export { HttpError, UnavailableError, unknownName } from './core/errors.ts'
@@ -18,3 +27,4 @@ export { Bind, Delete, Get, Options, Patch, Post, Put } from './routing/decorato
 export type { Routes } from './routing/routes.ts'
 export type { FlashData, SessionData } from './session/session.ts'
 export { parseRedisUrl } from './stores/redis-url.ts'
+export type { SharedData, ViewData, Views } from './views/declared.ts'

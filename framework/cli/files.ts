@@ -1,5 +1,6 @@
-import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
+import { decodeText } from '../core/text.ts'
 
 const CLUTTER = new Set(['node_modules', '.DS_Store', 'Thumbs.db'])
 
@@ -10,6 +11,16 @@ export function filesIn(root: string, folder: string): string[] {
     .filter(({ name }) => !CLUTTER.has(name))
     .flatMap((entry) => (entry.isDirectory() ? filesIn(root, `${folder}/${entry.name}`) : `${folder}/${entry.name}`))
     .sort()
+}
+
+/** Empty where there is no such file. */
+export function textOf(file: string): string {
+  return existsSync(file) ? decodeText(readFileSync(file)) : ''
+}
+
+/** Changes when one of the files is saved, or the list does. */
+export function stampOf(files: string[]): string {
+  return files.map((file) => `${file} ${statSync(file, { throwIfNoEntry: false })?.mtimeMs}`).join()
 }
 
 /** Writes a file, and makes its folder if need be. */

@@ -7,7 +7,7 @@ import { start } from './start.js'
 import { exit, fail, loadTypeScript } from './system.js'
 
 /** These need the development tools too. The rest work after `npm ci --omit=dev`. */
-const NEEDS_TOOLS = /^(dev|test|make:.*)$/
+const NEEDS_TOOLS = /^(dev|test|check|make:.*)$/
 
 /** @param {string[]} words */
 export async function launch(words) {
@@ -19,6 +19,8 @@ export async function launch(words) {
     // A server should not carry a TypeScript loader, so `start` takes a short cut.
     if (words.join(' ') === 'start') return await start()
     await loadTypeScript()
+    // The check reports a failure of its linter when it comes to wait for it.
+    if (words.join(' ') === 'check') (await import('./check/promises.ts')).checkPromises().catch(() => {})
     await exit(await (await import('./main.ts')).main(words))
   } catch (error) {
     fail(error)

@@ -1,10 +1,12 @@
 // Finds the command that was typed, among the kit's and the site's, and runs it.
 
+import type { App } from '../api.ts'
 import { internalsOf } from '../app.ts'
 import { toError, unknownName } from '../core/errors.ts'
 import { table } from '../core/text.ts'
 import { type Command, parseInput, UsageError } from './command.ts'
 import { build } from './commands/build.ts'
+import { check, dbTypes } from './commands/check.ts'
 import { repl } from './commands/console.ts'
 import { dbBackup, dbCopy, dbRestore, migrate, migrateRollback, migrateStatus } from './commands/database.ts'
 import { dev } from './commands/dev.ts'
@@ -14,6 +16,7 @@ import { proxy } from './commands/proxy.ts'
 import { routes } from './commands/routes.ts'
 import { test } from './commands/test.ts'
 import { upgrade } from './commands/upgrade.ts'
+import { isMarkedDeveloping } from './developing.js'
 import { KIT } from './places.js'
 import { versionOf } from './pristine.ts'
 import { hasSite, withSite } from './site.ts'
@@ -23,6 +26,7 @@ const COMMANDS = new Map<string, Command>([
   ['start', { usage: '', summary: 'Serve the site in production mode', run() {} }],
   ['dev', dev],
   ['test', test],
+  ['check', check],
   ['build', build],
   ['routes', routes],
   ['console', repl],
@@ -31,6 +35,7 @@ const COMMANDS = new Map<string, Command>([
   ['migrate', migrate],
   ['migrate:status', migrateStatus],
   ['migrate:rollback', migrateRollback],
+  ['db:types', dbTypes],
   ['db:backup', dbBackup],
   ['db:restore', dbRestore],
   ['db:copy', dbCopy],
@@ -64,9 +69,14 @@ async function runCommand(name: string, words: string[]): Promise<number> {
     const own = commands.get(name)
     if (!own) throw unknownCommand(name, commands.keys())
     await runner.ready()
-    const result = await own.run(words)
+    const result = await own.run(words, { isDevelopment: isDevelopment(app) })
     return typeof result === 'number' ? result : Number(process.exitCode ?? (result === false ? 1 : 0))
   }, {})
+}
+
+/** A NODE_ENV that is set decides. Where none is, a deployed clone must not pass for a developer's. */
+function isDevelopment({ settings, env }: App): boolean {
+  return settings.env !== 'production' || (!env('NODE_ENV', '') && isMarkedDeveloping(settings))
 }
 
 async function help(): Promise<string> {

@@ -15,7 +15,7 @@ export interface Manifest extends Partial<Record<(typeof SECTIONS)[number], Reco
 /** Each is loaded by name, on first use. */
 export const DRIVERS = ['pg', 'mysql2', 'ioredis']
 /** Commands run these without importing them. */
-const TOOLS = ['typescript', '@types/node', '@biomejs/biome']
+const TOOLS = ['typescript', '@types/node', '@biomejs/biome', 'oxlint', 'oxlint-tsgolint']
 
 /** The packages that these files import, with their types, the tools and the drivers. */
 export function packagesFor(root: string, files: string[]): Set<string> {

@@ -6,6 +6,7 @@ import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
 import { SourceMap } from 'node:module'
 import { join, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
+import { unmarkDeveloping } from './developing.js'
 import { BIN, CACHE, ROOT } from './places.js'
 import { loadTypeScript, readJson, run } from './system.js'
 
@@ -16,6 +17,7 @@ export const MANIFEST = join(CACHE, 'bundle.json')
 export async function start() {
   if (!existsSync(ENTRY)) throw new Error(`There is no ${ENTRY} in ${ROOT}. Make a site with: npx zest new <folder>`)
   process.env.NODE_ENV = 'production'
+  unmarkDeveloping()
   const bundle = supervisorsBundle() ?? currentBundle() ?? (await newBundle())
   if (bundle) {
     process.env.ZEST_BUNDLE = bundle

@@ -74,13 +74,20 @@ export async function exit(code) {
 }
 
 /**
- * Ends the process with an error's message. A stack would bury it, so only a mistake in code gets one.
+ * An error's message. A stack would bury it, so only a mistake in code gets one.
+ * @param {unknown} error
+ */
+export function explain(error) {
+  const wantsStack = process.env.LOG_LEVEL === 'debug' || MISTAKES_IN_CODE.some((kind) => error instanceof kind)
+  const message = error instanceof Error ? (wantsStack ? error.stack : error.message || error) : error
+  return mappingAdvice(error) ?? message
+}
+
+/**
  * @param {unknown} error
  * @returns {never}
  */
 export function fail(error) {
-  const wantsStack = process.env.LOG_LEVEL === 'debug' || MISTAKES_IN_CODE.some((kind) => error instanceof kind)
-  const message = error instanceof Error ? (wantsStack ? error.stack : error.message || error) : error
-  console.error(mappingAdvice(error) ?? message)
+  console.error(explain(error))
   process.exit(error instanceof Interrupted ? 130 : 1)
 }

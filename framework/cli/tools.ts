@@ -5,15 +5,19 @@ import { existsSync, readFileSync } from 'node:fs'
 import { delimiter, join, resolve } from 'node:path'
 import { readJson, run } from './system.js'
 
-const PACKAGES = { tsc: 'typescript', biome: '@biomejs/biome', playwright: '@playwright/test' }
+const PACKAGES = { tsc: 'typescript', biome: '@biomejs/biome', playwright: '@playwright/test', oxlint: 'oxlint' }
 const BROWSERS = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable']
 
 /** Runs a tool from node_modules, and tells whether it succeeded. */
 export function runTool(tool: keyof typeof PACKAGES, args: string[], options?: SpawnOptions): Promise<boolean> {
+  return run(process.execPath, [scriptOf(tool), ...args], options)
+}
+
+export function scriptOf(tool: keyof typeof PACKAGES): string {
   const folder = join('node_modules', PACKAGES[tool])
   const script = readJson(join(folder, 'package.json'))?.bin[tool]
   if (!script) throw new Error(`This needs ${tool}. Install it with: npm install --save-dev ${PACKAGES[tool]}`)
-  return run(process.execPath, [join(folder, script), ...args], options)
+  return join(folder, script)
 }
 
 /** The path of a Chromium: the one that was set, one that is here already, or one that this installs. */

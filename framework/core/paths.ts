@@ -21,6 +21,10 @@ export class Paths {
     this.#folders.set(alias, [resolve(this.#root, folder), ...(this.#folders.get(alias) ?? [])])
   }
 
+  get aliases(): Iterable<string> {
+    return this.#folders.keys()
+  }
+
   /** Newest first. The list is a new one after each change, so a cache can compare it by identity. */
   folders(alias: string): readonly string[] {
     const folders = this.#folders.get(alias)

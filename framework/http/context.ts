@@ -2,12 +2,14 @@ import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { type CookieOptions, serialize } from 'hono/utils/cookie'
 import { LONGEST_COOKIE } from '../core/cookies.ts'
 import { HttpError } from '../core/errors.ts'
+import type { Named, NameIn } from '../core/names.ts'
 import type { Paths } from '../core/paths.ts'
 import type { Tree } from '../core/tree.ts'
 import type { Session } from '../session/session.ts'
 import type { OpenSession, Sessions } from '../session/sessions.ts'
 import type { Store } from '../stores/store.ts'
-import type { RenderOptions, Views } from '../views/views.ts'
+import type { RenderArguments, RenderOptions, SharedData } from '../views/declared.ts'
+import type { Views } from '../views/views.ts'
 import { Detour, Stop } from './detours.ts'
 import type { Connection } from './request/connection.ts'
 import { Incoming, type Reading } from './request/incoming.ts'
@@ -142,13 +144,17 @@ export class RequestContext<P = Params> extends Incoming {
   }
 
   /** Gives a variable to every view that this request renders. */
-  share(name: string, value: unknown): this {
+  share<Name extends NameIn<SharedData>>(name: Name, value: Named<SharedData, Name>): this {
     this.shared ??= {}
     this.shared[name] = value
     return this
   }
 
   /** Answers with a view. For the HTML as a string, use `app.render`. */
+  render<Name extends string, Layout extends string | false = never>(
+    view: Name,
+    ...rest: RenderArguments<Name, Layout>
+  ): Reply
   render(view: string, data?: object, options?: RenderOptions): Reply {
     return this.response.fill(this.#app.views.render(view, this.shared, data, options), HTML)
   }

@@ -14,6 +14,8 @@ type FetchHandler = (request: Request, env?: never) => Awaitable<Response>
  * are, which Hono's router would read differently, and a request that none covers pays nothing for them.
  */
 export class Middleware {
+  /** The prefixes of the mounted apps. */
+  readonly mounts: string[] = []
   readonly #layers: Layer[] = []
 
   use(middleware: MiddlewareHandler, covers?: (routePath: string) => boolean, pattern = '/*'): void {
@@ -29,6 +31,7 @@ export class Middleware {
 
   mount(prefix: string, app: FetchApp): void {
     const base = flatten(prefix).replace(/\/$/, '')
+    this.mounts.push(base)
     this.#layers.push({
       pattern: `${base}/*`,
       covers: (path) => path === base || path.startsWith(`${base}/`),

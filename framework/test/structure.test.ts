@@ -93,7 +93,7 @@ test('the exports are the promised ones', () => {
     action createApp deserialize loadPackage parseRedisUrl rateLimit serialize unknownName`.split(/\s+/)
   const types =
     `App Context Events Extensions FlashData Handler Helpers Migration Registry Result Routes Services SessionData
-    Settings Source Sources State`.split(/\s+/)
+    Settings SharedData Source Sources State ViewData ViewHelpers Views`.split(/\s+/)
   assert.deepEqual(Object.keys(framework), values)
 
   const index = readFileSync('framework/index.ts', 'utf8')

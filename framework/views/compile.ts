@@ -8,8 +8,6 @@ import { unicodeEscape } from '../core/text.ts'
 import type { Tree } from '../core/tree.ts'
 import type { Output, Template } from './page.ts'
 
-type Tags = ReturnType<Eta['parse']>
-
 /** What every template can call without `it.`, beside the app's view helpers. */
 export const TOOLS = ['include', 'layout', 'block', 'capture', 'output', 'json']
 const LOCATED = Symbol('located')
@@ -41,7 +39,7 @@ export function compile(source: string, file: string, label: string, helpers: re
   try {
     const garbled = source.split('\n').findIndex((line) => line.includes('\ufffd'))
     if (garbled >= 0) throw new Error(`The text at line ${garbled + 1} is not UTF-8. Save the file as UTF-8.`)
-    const program = generate(new Eta({ autoTrim: false, debug: true }).parse(source), helpers)
+    const program = generate(source, helpers)
     lines = program.lines
     const run = compileFunction(program.code, ['it', '__out'], { filename })
     return (data: Tree, out: Output) => {
@@ -57,7 +55,7 @@ export function compile(source: string, file: string, label: string, helpers: re
 }
 
 /** The code, and for each of its lines the template line that it came from. */
-function generate(tags: Tags, helpers: readonly string[]): { code: string; lines: number[] } {
+export function generate(source: string, helpers: readonly string[]): { code: string; lines: number[] } {
   const code: string[] = []
   const lines: number[] = []
   const add = (text: string, line: number) => {
@@ -67,18 +65,24 @@ function generate(tags: Tags, helpers: readonly string[]): { code: string; lines
     }
   }
 
+  // Eta gives the line on which a tag opens, and its code may begin on a later one.
+  const sourceLines = source.split('\n')
+  const lineOf = ({ val, lineNo = 1 }: { val: string; lineNo?: number }) => {
+    const start = val.split('\n', 1)[0] ?? ''
+    return sourceLines.findIndex((line, i) => i >= lineNo - 1 && line.includes(start)) + 1 || lineNo
+  }
+
   // The brace at the end lets a template reuse one of these names.
   add(`'use strict'; const { ${TOOLS} } = __out.tools, { ${helpers} } = __out.helpers; {`, 1)
-  for (const tag of tags) {
-    const previous = lines.at(-1) ?? 1
+  for (const tag of new Eta({ autoTrim: false, debug: true }).parse(source)) {
     if (typeof tag === 'string') {
-      add(`__out.html += '${tag.replace(/[\u2028\u2029]/g, unicodeEscape)}';`, previous)
+      add(`__out.html += '${tag.replace(/[\u2028\u2029]/g, unicodeEscape)}';`, lines.at(-1) ?? 1)
     } else if (tag.t === 'e') {
       // Without the semicolon, a tag that opens with a bracket would continue the tag before it.
-      add(tag.val.replace(/^[[(`]/, ';$&'), tag.lineNo ?? previous)
+      add(tag.val.replace(/^[[(`]/, ';$&'), lineOf(tag))
     } else {
       // An assignment needs no closing bracket, so a tag may open a callback that a later tag closes.
-      add(`__out.${tag.t === 'r' ? 'raw' : 'text'} = ${tag.val}`, tag.lineNo ?? previous)
+      add(`__out.${tag.t === 'r' ? 'raw' : 'text'} = ${tag.val}`, lineOf(tag))
       add(';', lines.at(-1) ?? 1)
     }
   }

@@ -8,15 +8,11 @@ import type { ResolvedSettings } from '../core/settings.ts'
 import { decodeText } from '../core/text.ts'
 import type { Tree } from '../core/tree.ts'
 import { compile, TOOLS } from './compile.ts'
+import type { RenderOptions } from './declared.ts'
 import { Page, type Template } from './page.ts'
 
 /** Renders one file of another template language. */
 export type Engine = (file: string, data: Tree) => string
-
-export interface RenderOptions {
-  /** A layout in place of `views/layout.eta`, or `false` for none. */
-  layout?: string | false
-}
 
 interface Plan {
   view: Template
@@ -84,8 +80,13 @@ export class Views {
     }
   }
 
+  /** Throws unless there is such a view, and each layout that it is named with. */
+  assertExists(name: string): void {
+    for (const part of partsOf(name)) if (!this.#locate(part)) throw this.#missing(part)
+  }
+
   #plan(name: string): Plan {
-    const [view = '', ...layouts] = name.trim().split(/\s+with\s+/)
+    const [view = '', ...layouts] = partsOf(name)
     const hasFallback = layouts.length === 0 && this.#locate('layout') !== undefined
     return {
       view: this.#find(view),
@@ -129,6 +130,10 @@ export class Views {
       .map((file) => (alias === 'views' ? '' : `${alias}:`) + file.replace(/\.eta$/, ''))
     return unknownName('view', name, known, `Looked in ${folders.join(' and ')}.`)
   }
+}
+
+function partsOf(name: string): string[] {
+  return name.trim().split(/\s+with\s+/)
 }
 
 function isVariableName(name: string): boolean {

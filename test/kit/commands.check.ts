@@ -102,6 +102,8 @@ test('generated resources pass the type check, the linter and their browser test
   await site.zest('make:resource Notes title:string body:text')
   await site.zest('make:resource todo-entries content:text order:int Price:float isDone:bool due-on:date')
   await site.zest('make:resource switches on:boolean')
+  await site.zest('check')
+  assert.doesNotMatch(site.read('app/notes/form.ts'), /declare module/)
   await site.run('npx tsc && npx biome check --error-on-warnings app e2e migrations')
   const output = await site.zest('test e2e services e2e/notes e2e/todo-entries e2e/switches')
   assert.equal(output.match(/\b5 passed/g).length, 3)

@@ -2,9 +2,11 @@ import { existsSync, readFileSync } from 'node:fs'
 import { compileFunction } from 'node:vm'
 import type { App } from '../../api.ts'
 import { internalsOf } from '../../app.ts'
+import { toError } from '../../core/errors.ts'
 import type { Route } from '../../routing/route.ts'
+import { refreshTableTypes, TABLE_TYPES } from '../check/table-types.ts'
 import type { Command } from '../command.ts'
-import { filesIn, write } from '../files.ts'
+import { filesIn, textOf, write } from '../files.ts'
 import { SITE, withSite } from '../site.ts'
 import { fill } from '../templates.ts'
 import { runTool } from '../tools.ts'
@@ -35,6 +37,7 @@ The types are ${Object.keys(TYPES).join(', ')}. A field with none is a string.`,
     write(SITE, site)
     // Where a line breaks and where an import sorts depends on the names.
     await runTool('biome', ['check', '--write', SITE, ...files.keys()], { stdio: 'ignore' })
+    await refreshTableTypes().catch((error) => console.error(`${TABLE_TYPES} is as it was. ${toError(error).message}`))
     console.log([...files.keys()].map((file) => `Wrote ${file}`).join('\n'))
     console.log(`Added it to ${SITE}. It is at /${resource.folder}, and open to everyone until you add a guard.`)
   },
@@ -42,6 +45,8 @@ The types are ${Object.keys(TYPES).join(', ')}. A field with none is a string.`,
 
 function filesFor(resource: Resource): Map<string, string> {
   const { folder } = resource
+  // A site made by release 0.1 declares its tables by hand.
+  const data = { ...resource, declaresTable: !textOf('app/shell/tables.ts').includes(TABLE_TYPES) }
   // The migration is first, so that a development server which restarts on the others finds it.
   const templates = {
     [nextMigration(folder)]: 'migration.ts',
@@ -53,7 +58,7 @@ function filesFor(resource: Resource): Map<string, string> {
     [`views/${folder}/form.eta`]: 'form.view',
     [`e2e/${folder}/${folder}.spec.ts`]: 'spec.ts',
   }
-  return new Map(Object.entries(templates).map(([file, name]) => [file, fill(`resource/${name}`, resource)]))
+  return new Map(Object.entries(templates).map(([file, name]) => [file, fill(`resource/${name}`, data)]))
 }
 
 function nextMigration(name: string): string {

@@ -3,8 +3,9 @@
 
 import { existsSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs'
 import { basename, join, resolve } from 'node:path'
+import { TABLE_TYPES, withTables } from '../check/table-types.ts'
 import type { Command } from '../command.ts'
-import { filesIn, write, writeJson } from '../files.ts'
+import { filesIn, textOf, write, writeJson } from '../files.ts'
 import { type Manifest, packagesFor, SECTIONS } from '../packages.ts'
 import { KIT, TYPED_IN } from '../places.js'
 import { copyFramework } from '../pristine.ts'
@@ -16,7 +17,7 @@ const FOLDERS = ['app', 'views', 'public', 'migrations', 'e2e', 'docs']
 const FILES = ['.env.example', '.gitattributes', 'biome.json', 'playwright.config.ts', 'tsconfig.json']
 /** npm leaves these out of a package, so pack.js puts copies in dist/. */
 const UNPACKED = ['.gitignore', 'package-lock.json']
-const SCRIPTS = ['start', 'dev', 'test', 'test:services', 'lint']
+const SCRIPTS = ['start', 'dev', 'test', 'test:services', 'check', 'lint']
 const FEATURE_IMPORT = /^import \{ (\w+) \} from '\.\/([\w-]+)\/index\.ts'\n/gm
 
 export const newSite: Command = {
@@ -57,8 +58,11 @@ async function writeSite(target: string, features: string[]): Promise<void> {
     const bytes = readFileSync(join(KIT, file))
     write(join(target, file), /^docs\/.*\.md$/.test(file) ? withoutLinksTo(isDropped, String(bytes)) : bytes)
   }
+  const migrations = files.filter((file) => file.startsWith('migrations/') && file !== TABLE_TYPES)
+  const isMade = (table: string) => migrations.some((file) => textOf(join(KIT, file)).includes(`'${table}'`))
+  if (files.includes(TABLE_TYPES)) write(join(target, TABLE_TYPES), withTables(textOf(join(KIT, TABLE_TYPES)), isMade))
   // Git keeps no empty folder.
-  if (!files.some((file) => file.startsWith('migrations/'))) write(join(target, 'migrations/.gitkeep'), '')
+  else if (migrations.length === 0) write(join(target, 'migrations/.gitkeep'), '')
   for (const file of UNPACKED) {
     const source = [join(KIT, file), join(KIT, 'dist', `${file}.txt`)].find((source) => existsSync(source))
     if (source) write(join(target, file), readFileSync(source))

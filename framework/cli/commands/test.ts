@@ -1,15 +1,16 @@
 // `npm test` and `npm run test:services`.
 
-import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs'
+import { existsSync, mkdtempSync, rmSync } from 'node:fs'
 import { availableParallelism, tmpdir } from 'node:os'
 import { join, relative, resolve } from 'node:path'
 import { parse } from 'dotenv'
 import { unknownName } from '../../core/errors.ts'
-import { decodeText, table } from '../../core/text.ts'
+import { table } from '../../core/text.ts'
 import { SETTINGS } from '../../modules/testing/settings.ts'
+import { wantsCheck } from '../check/site.ts'
 import type { Command } from '../command.ts'
-import { filesIn } from '../files.ts'
-import { TYPED_IN } from '../places.js'
+import { filesIn, textOf } from '../files.ts'
+import { BIN, TYPED_IN } from '../places.js'
 import { hashOf, RECORD } from '../pristine.ts'
 import { run } from '../system.js'
 import { findBrowser, runTool } from '../tools.ts'
@@ -17,7 +18,7 @@ import { findBrowser, runTool } from '../tools.ts'
 type Env = NodeJS.ProcessEnv
 type Step = [name: string, work: () => Promise<boolean>]
 
-const PARTS = ['unit', 'types', 'e2e', 'services']
+const PARTS = ['unit', 'check', 'types', 'e2e', 'services']
 /** Release 0.1 kept the test of its own folders and exports outside framework/, where no upgrade replaces it. */
 const OLD_STRUCTURE = { file: 'test/structure.test.ts', hash: '35d856590089ccdedb8e3bf78d2fe0f60fba0a12' }
 const SERVERS: Record<string, Env> = {
@@ -27,7 +28,7 @@ const SERVERS: Record<string, Env> = {
 
 export const test: Command = {
   usage: '[part or path...]',
-  summary: 'Run the unit, type and browser tests',
+  summary: 'Run the check, and the unit, type and browser tests',
   details: `The parts are ${PARTS.join(', ')}; the last needs database servers, and runs only when named.
 Any other word chooses the test files that have it in their path.`,
   run: ({ args }) => runTests(args),
@@ -53,7 +54,8 @@ function plan(words: string[], scratch: string): Step[] {
   const named = words.filter((word) => PARTS.includes(word))
   const paths = words.filter((word) => !PARTS.includes(word))
   const files = chooseFiles(paths)
-  const byDefault = paths.length > 0 ? ['unit', 'e2e', 'files'] : ['unit', 'types', 'e2e']
+  const byDefault =
+    paths.length > 0 ? ['unit', 'e2e', 'files'] : ['unit', 'types', 'e2e', ...(wantsCheck() ? ['check'] : [])]
   const parts = named.length > 0 ? named : byDefault
   const having = (pattern: RegExp) => files.filter((file) => pattern.test(file))
 
@@ -69,6 +71,8 @@ function plan(words: string[], scratch: string): Step[] {
     add('framework tests', /^framework\/.*\.test\.ts$/, nodeTests, env)
     add('site tests', /^(app|test)\/.*\.test\.ts$/, nodeTests, siteEnv())
   }
+  // Before the compiler, which reads the types that the check writes.
+  if (parts.includes('check')) steps.push(['check', () => run(process.execPath, [BIN, 'check'], { env })])
   if (parts.includes('types') || (parts.includes('files') && having(/\.types\.ts$/).length > 0)) {
     for (const project of ['tsconfig.json', 'tsconfig.types.json'].filter((file) => existsSync(file))) {
       steps.push([`types (${project})`, () => runTool('tsc', ['--project', project])])
@@ -116,10 +120,6 @@ function isolatedEnv(scratch: string): Env {
     ...Object.entries(process.env).filter(([name]) => !isSetting(name) && name !== 'NODE_TEST_CONTEXT'),
     ['ENV_FILE', join(scratch, 'no.env')],
   ])
-}
-
-function textOf(file: string): string {
-  return existsSync(file) ? decodeText(readFileSync(file)) : ''
 }
 
 function nodeTests(files: string[], env: Env): Promise<boolean> {

@@ -1,0 +1,41 @@
+import { execFile } from 'node:child_process'
+import { existsSync } from 'node:fs'
+import { join } from 'node:path'
+import { promisify } from 'node:util'
+import { scriptOf } from '../tools.ts'
+import { type Finding, fromRoot } from './finding.ts'
+
+const PACKAGES = ['oxlint', 'oxlint-tsgolint']
+
+interface Report {
+  diagnostics: { filename: string; message: string; code?: string; labels: { span: { line: number } }[] }[]
+}
+
+let findings: Promise<Finding[]> | undefined
+
+/** Lints once. The launcher asks first, so that the linter works while the site loads. */
+export function checkPromises(): Promise<Finding[]> {
+  findings ??= lint()
+  return findings
+}
+
+/** Runs the rules in oxlint.json. Biome has such rules too, but loses the type at `app('db')` or a handler's `c`. */
+async function lint(): Promise<Finding[]> {
+  if (!PACKAGES.every((name) => existsSync(join('node_modules', name)))) {
+    console.error(`Promises were not checked. That needs: npm install --save-dev ${PACKAGES.join(' ')}`)
+    return []
+  }
+  const folders = ['app', 'migrations'].filter((folder) => existsSync(folder))
+  // Tests carry no types, so tsconfig.json leaves them out too.
+  const tests = ['test', 'services', 'fixture'].map((kind) => `--ignore-pattern=*.${kind}.ts`)
+  const options = ['--type-aware', '--disable-nested-config', '--format=json', ...tests]
+  const args = [scriptOf('oxlint'), `--config=${join(import.meta.dirname, 'oxlint.json')}`, ...options, ...folders]
+  // It exits 1 when it finds something.
+  const { stdout, stderr } = await promisify(execFile)(process.execPath, args, { maxBuffer: 2 ** 28 }).catch(Object)
+  if (!stdout?.startsWith('{')) throw new Error(`oxlint failed:\n${stdout}${stderr}`)
+  return (JSON.parse(stdout) as Report).diagnostics.map(({ filename, message, code, labels }) => ({
+    file: fromRoot(filename),
+    line: labels[0]?.span.line ?? 1,
+    message: code ? `${message} [${code}]` : message,
+  }))
+}
