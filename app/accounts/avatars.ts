@@ -3,12 +3,6 @@ import * as z from 'zod'
 import type { Database } from '../shell/tables.ts'
 import type { User } from './users.ts'
 
-declare module '../shell/tables.ts' {
-  interface Tables {
-    avatars: { name: string; user_id: number; bytes: Buffer }
-  }
-}
-
 /** How each kind of file begins, in hex. SVG is left out because it can hold scripts. */
 const SIGNATURES = {
   png: /^89504e470d0a1a0a0000000d49484452/,

@@ -21,6 +21,9 @@ declare module '#framework' {
     /** Who is signed in, if anyone. */
     user: User | undefined
   }
+  interface SharedData {
+    user?: User
+  }
   interface Extensions {
     /** Who is signed in. Where no one is, the request ends with 401. */
     user(): User

@@ -14,7 +14,7 @@ export function settingsPages(app: App): void {
 
   app.group('/settings', (settings) => {
     settings.bind('/*', requireUser)
-    settings.get((c) => c.render('accounts/settings', { values: c.user() }))
+    settings.get((c) => c.render('accounts/settings', { user: c.user(), values: c.user() }))
 
     settings.put('/profile', async (c) => {
       const form = await c.validate(profileForm)
@@ -47,8 +47,8 @@ export function settingsPages(app: App): void {
   })
 }
 
-function refuse(c: Context, errors: object): Result {
-  return c.status(422).render('accounts/settings', { errors, values: { ...c.user(), ...c.body } })
+function refuse(c: Context, errors: Record<string, string>): Result {
+  return c.status(422).render('accounts/settings', { user: c.user(), errors, values: { ...c.user(), ...c.body } })
 }
 
 function done(c: Context, notice: string): Result {

@@ -5,7 +5,8 @@ import { signInForm, signUpForm } from './forms.ts'
 import type { User } from './users.ts'
 
 export function signInPages(app: App): void {
-  const refuse = (c: Context, view: string, errors: object) => c.status(422).render(view, { errors, values: c.body })
+  const refuse = (c: Context, view: 'accounts/sign-up' | 'accounts/sign-in', errors: Record<string, string>) =>
+    c.status(422).render(view, { errors, values: c.body })
 
   function welcome(c: Context, user: User, greeting: string): Result {
     app('auth').signIn(user)

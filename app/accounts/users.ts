@@ -1,30 +1,16 @@
 import { randomUUID } from 'node:crypto'
-import type { Generated, Selectable } from 'kysely'
+import type { Selectable } from 'kysely'
 import { type Database, type Tables, unlessDuplicate } from '../shell/tables.ts'
 import { clip, fold } from '../shell/text.ts'
 import { plainEmail, spellingsOf } from './emails.ts'
 import type { Passwords } from './passwords.ts'
 
-declare module '../shell/tables.ts' {
-  interface Tables {
-    users: {
-      id: Generated<number>
-      email: string
-      username: string
-      /** The username as it is compared, so that `Ada` and `ada` are one name. */
-      username_key: string
-      /** With none, no one can sign in to the account. */
-      password_hash: string | null
-      /** Sessions and tokens carry it. A new password gets a new stamp, which ends them all. */
-      stamp: string
-      bio: string
-      /** A path in this site, an https address, or empty. */
-      image: string
-      created_at: Date
-    }
-  }
-}
-
+/**
+ * - `username_key` is the username as it is compared, so that `Ada` and `ada` are one name.
+ * - With no `password_hash`, no one can sign in to the account.
+ * - Sessions and tokens carry the `stamp`. A new password gets a new one, which ends them all.
+ * - `image` is a path in this site, an https address, or empty.
+ */
 export type User = Selectable<Tables['users']>
 
 interface Details {

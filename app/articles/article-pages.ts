@@ -1,5 +1,6 @@
 import { type Context, Controller, type Result } from '#framework'
 import { requireUser } from '../accounts/auth.ts'
+import type { Form } from '../shell/form.ts'
 import type { Summary } from './articles.ts'
 import { articleForm, commentForm } from './forms.ts'
 import { cursorOf } from './paging.ts'
@@ -87,7 +88,7 @@ export class ArticlePages extends Controller {
     return this.c.redirect(`${wasThere ? await this.#urlOfComment(article, Number(id)) : this.#url(slug)}#comments`)
   }
 
-  async #render(slug: string, commentForm?: object): Promise<Result> {
+  async #render(slug: string, commentForm?: Form): Promise<Result> {
     const article = await this.#articles.get(slug, this.c.state.user)
     const page = await this.#comments.page(article, cursorOf(this.c))
     const markdown = await this.app.service('markdown')

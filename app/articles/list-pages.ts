@@ -1,4 +1,4 @@
-import type { App, Context, Result } from '#framework'
+import type { App } from '#framework'
 import { requireUser } from '../accounts/auth.ts'
 import { clip } from '../shell/text.ts'
 import { toTag } from './forms.ts'
@@ -6,28 +6,35 @@ import { pageOf } from './paging.ts'
 import { wordsToFind } from './words.ts'
 
 const MAX_SEARCH_WORDS = 32
+const BROWSE = 'with articles/browse with layout'
 
 export function listPages(app: App): void {
-  async function browse(c: Context, view: string, data: object): Promise<Result> {
-    const popular = await app.service('tags').popular()
-    return c.render(`articles/${view} with articles/browse with layout`, { ...data, popular: popular.slice(0, 16) })
-  }
+  const popular = async () => (await app.service('tags').popular()).slice(0, 16)
 
-  app.get('/', async (c) => browse(c, 'home', { page: await pageOf(app, c, {}) }))
+  app.get('/', async (c) => {
+    const page = await pageOf(app, c, {})
+    return c.render(`articles/home ${BROWSE}`, { page, popular: await popular() })
+  })
 
   app.get('/feed', [
     requireUser,
-    async (c) => browse(c, 'feed', { page: await pageOf(app, c, { followedBy: c.user().id }) }),
+    async (c) => {
+      const page = await pageOf(app, c, { followedBy: c.user().id })
+      return c.render(`articles/feed ${BROWSE}`, { page, popular: await popular() })
+    },
   ])
 
   app.get('/tags/:tag', async (c) => {
     const tag = toTag(c.params.tag)
-    return browse(c, 'tag', { tag, page: await pageOf(app, c, { tag }) })
+    const page = await pageOf(app, c, { tag })
+    return c.render(`articles/tag ${BROWSE}`, { tag, page, popular: await popular() })
   })
 
   app.get('/search', async (c) => {
     const q = clip(c.param('q', '').trim(), 200)
     const words = wordsToFind(q).slice(0, MAX_SEARCH_WORDS)
-    return browse(c, 'search', { q, page: words.length > 0 ? await pageOf(app, c, { words }) : { articles: [] } })
+    const page =
+      words.length > 0 ? await pageOf(app, c, { words }) : { articles: [], newer: undefined, older: undefined }
+    return c.render(`articles/search ${BROWSE}`, { q, page, popular: await popular() })
   })
 }

@@ -22,6 +22,11 @@ declare module '#framework' {
   interface SessionData {
     drafts: Draft[]
   }
+  interface SharedData {
+    /** The hidden fields that tell which page a form is on. */
+    formOrigin?: () => string
+    draft?: Record<string, unknown>
+  }
   interface State {
     /** Tells accounts apart, in a site that has them. */
     account: string | undefined
@@ -134,7 +139,7 @@ async function restore(app: App, c: Context): Promise<void> {
     ({ page, writer }) => page === addressOf(c) && (writer === null ? account : writer === account),
   )
   if (draft) {
-    c.share('draft', await app('cache').read(draft.key))
+    c.share('draft', await app('cache').read<Record<string, unknown>>(draft.key))
     c.session.write('drafts', all.length > 1 ? all.filter((other) => other !== draft) : undefined)
     await app('cache').delete(draft.key)
   } else if (!c.req.header('referer')) {

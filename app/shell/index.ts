@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http'
 import type { App, Context, Result } from '#framework'
 import { backToForm, drafts } from './drafts.ts'
-import { linksFor } from './links.ts'
+import { linksFor, type MenuLink } from './links.ts'
 
 declare module '#framework' {
   interface Registry {
@@ -9,6 +9,11 @@ declare module '#framework' {
   }
   interface FlashData {
     notice: string
+  }
+  interface SharedData {
+    site: Registry['site']
+    links?: () => MenuLink[]
+    takeNotice?: () => string | undefined
   }
 }
 

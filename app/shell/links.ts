@@ -9,6 +9,8 @@ export interface Link {
   post?: boolean
 }
 
+export type MenuLink = Link & { isCurrent: boolean }
+
 type LinkSource = (c: Context) => Link[]
 
 declare module '#framework' {
@@ -26,7 +28,7 @@ export function addLinks(app: App, source: LinkSource): void {
   app.set('links', [...app.retrieve('links', []), source])
 }
 
-export function linksFor(app: App, c: Context): (Link & { isCurrent: boolean })[] {
+export function linksFor(app: App, c: Context): MenuLink[] {
   const { pathname } = c.url
   return app
     .retrieve('links', [])

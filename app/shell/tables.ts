@@ -1,14 +1,8 @@
 import { ConstraintError, type Source } from '#framework'
+import type { Tables as Made } from '../../migrations/tables.d.ts'
 
-/**
- * The tables of the site's database. Each feature adds its own:
- *
- *     declare module '../shell/tables.ts' {
- *       interface Tables { notes: { id: Generated<number>; body: string } }
- *     }
- */
-// biome-ignore lint/suspicious/noEmptyInterface: features augment it
-export interface Tables {}
+/** The tables of the site's database, as `npx zest db:types` wrote them. A feature may augment this, to narrow one. */
+export interface Tables extends Made {}
 
 export type Database = Source<Tables>
 

@@ -3,6 +3,7 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import { expect, request } from '@playwright/test'
+import { TABLE_TYPES } from '../../framework/cli/check/table-types.ts'
 import { escapeHtml } from '../../framework/views/escape.ts'
 import { freePort } from '../kit/support.ts'
 import { readPage } from './pages.ts'
@@ -27,11 +28,11 @@ test('the tutorial works as written', async (t) => {
   /** What the reader does at the end of each step. It gives the HTML seen, which must have all that is in bold. */
   const looks = {
     '1. A route': open,
-    '2. A view': open,
+    '2. A view': async (printed) => printed + (await open()),
     '3. A service': async () => (await sign('', '')) + having(await sign('Ada', 'In memory.'), 'In memory.'),
     '4. A helper': async () => having(await sign('Grace', 'Remember me.'), 'value="Grace"'),
     async '5. A table'(printed) {
-      having(printed, 'Wrote migrations/0003_entries.ts', 'Applied 0003_entries')
+      assert.match(printed, /Applied \d+_entries/)
       await sign('Edsger', 'In a table.')
       await server.stop()
       server = await site.serve(start.text, env)
@@ -47,14 +48,22 @@ test('the tutorial works as written', async (t) => {
     let printed = ''
     for (const block of blocks) {
       if (block.language === 'sh') printed += await site.run(`set -e\n${block.text}`)
+      else if (block.file === TABLE_TYPES) having(site.read(TABLE_TYPES), addedBy(block.text))
       else apply(site, page, block)
     }
+    // The number of a new migration follows the sample's.
+    for (const { file } of blocks) if (/^migrations\/\d/.test(file ?? '')) having(printed, `Wrote ${file}`)
+    assert.equal(await site.zest('check'), 'Found no mistakes.\n')
     await checkSource(site, blocks)
     // The server may still be restarting.
     await expect(async () => having(await look(printed), ...promised), step).toPass({ timeout: 120_000 })
     t.diagnostic(step)
   }
 })
+
+function addedBy(diff: string): string {
+  return (diff.match(/(?<=^\+).*/gm) ?? assert.fail('This edit adds nothing.')).join('\n')
+}
 
 function having(text: string, ...parts: string[]): string {
   for (const part of parts) assert.ok(text.includes(part), `"${part}" is not in:\n${text}`)

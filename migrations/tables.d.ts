@@ -1,0 +1,62 @@
+// Written from the migrations by `npx zest db:types`. Commit it, and do not edit it.
+
+import type { Generated } from 'kysely'
+
+export interface Tables {
+  article_backlog: {
+    article_id: number
+    claim: string
+  }
+  article_seeds: {
+    name: string
+  }
+  article_tags: {
+    article_id: number
+    tag: string
+  }
+  article_words: {
+    article_id: number
+    word: string
+  }
+  articles: {
+    author_id: number
+    id: Generated<number>
+    slug: string
+    title: string
+    description: string
+    created_at: Date
+    updated_at: Date
+    body: string
+  }
+  avatars: {
+    name: string
+    user_id: number
+    bytes: Buffer
+  }
+  comments: {
+    article_id: number
+    author_id: number
+    id: Generated<number>
+    body: string
+    created_at: Date
+  }
+  favourites: {
+    user_id: number
+    article_id: number
+  }
+  follows: {
+    follower_id: number
+    author_id: number
+  }
+  users: {
+    id: Generated<number>
+    email: string
+    username: string
+    username_key: string
+    password_hash: string | null
+    stamp: string
+    bio: string
+    image: string
+    created_at: Date
+  }
+}
