@@ -24,7 +24,7 @@ declare module '#framework' {
   }
   interface SharedData {
     /** The hidden fields that tell which page a form is on. */
-    formOrigin?: () => string
+    formOrigin: () => string
     draft?: Record<string, unknown>
   }
   interface State {
