@@ -25,6 +25,8 @@ type Flash<K> = Named<FlashData, K> | undefined
 /** Finds the session in a cookie. Asked for one to change, it throws if that comes too late. */
 export interface Drafts {
   draft(name: string, purpose: 'read' | 'change'): Draft
+  /** Nothing is saved, and no flash is read. */
+  isFrozen: boolean
 }
 
 /** `c.session`, also `app('session')`: what the site remembers of a visitor. It keeps JSON values, and copies them. */
@@ -68,7 +70,7 @@ export class Session {
   flash(key: string, ...given: unknown[]): unknown {
     if (given.length > 0) return this.#put('flash', key, given[0])
     const draft = this.#drafts.draft(this.#name, 'read')
-    if (!hasPath(draft.data.flash, key)) return undefined
+    if (this.#drafts.isFrozen || !hasPath(draft.data.flash, key)) return undefined
     const value = readPath(draft.data.flash, key)
     draft.edit((data) => deletePath(data.flash, key))
     return value
@@ -82,6 +84,11 @@ export class Session {
   /** Ends the session. Anything written afterwards starts a new one. */
   destroy(): void {
     this.#drafts.draft(this.#name, 'change').destroy()
+  }
+
+  /** For a request that a page makes on its own: it sees no flash, and the session is neither saved nor renewed. */
+  freeze(): void {
+    this.#drafts.isFrozen = true
   }
 
   #put(part: keyof Data, key: string, value: unknown): void {

@@ -117,6 +117,7 @@ class Visit implements OpenSession, Drafts {
   readonly session: Session
   readonly isKnown: boolean
   isUsed = false
+  isFrozen = false
   cookies: string[] | undefined
   readonly #sessions: Sessions
   readonly #found: Found[]
@@ -146,7 +147,7 @@ class Visit implements OpenSession, Drafts {
   }
 
   save(secure: boolean): Awaitable<string[] | undefined> {
-    if (this.#saved) return undefined
+    if (this.#saved || this.isFrozen) return undefined
     this.#saved = true
     const saving = []
     for (const [name, draft] of this.#found) {
