@@ -1,5 +1,9 @@
 import { join } from 'node:path'
 import { type App, createApp, type Settings } from '#framework'
+import { i18n } from '#framework/i18n'
+import { jobs } from '#framework/jobs'
+import { live } from '#framework/live'
+import { mail } from '#framework/mail'
 import { accounts } from './accounts/index.ts'
 import { api } from './api/index.ts'
 import { articles } from './articles/index.ts'
@@ -17,6 +21,11 @@ export function createSite(settings: Settings = {}): App {
 
   if (!app.settings.database) app('db').addSource('default', `sqlite:${join(app.settings.dataDir, 'site.db')}`)
   app.configure(() => app('db').src().migrate())
+
+  i18n(app, { locales: ['en'], pinned: { '/api': 'en' } })
+  jobs(app)
+  mail(app)
+  live(app)
 
   accounts(app)
   articles(app)
