@@ -58,5 +58,10 @@ export interface Tables {
     bio: string
     image: string
     created_at: Date
+    confirmed_at: Date | null
+    suspended_at: Date | null
+    closed_at: Date | null
+    is_admin: Generated<boolean>
+    locale: string | null
   }
 }

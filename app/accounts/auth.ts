@@ -1,4 +1,5 @@
-import { type Context, Helper, type Result, rateLimit } from '#framework'
+import { type Context, Helper, HttpError, type Result, rateLimit } from '#framework'
+import { msg } from '#framework/i18n'
 import { formPage } from '../shell/drafts.ts'
 import { plainEmail } from './emails.ts'
 import type { User } from './users.ts'
@@ -19,7 +20,7 @@ export class Auth extends Helper {
     return saved && this.app.service('users').stamped(saved)
   }
 
-  /** Checks a password. An address gets ten wrong tries for each account in five minutes, then 429. */
+  /** Checks a password. An address gets ten wrong tries for each account in five minutes, then 429. A suspended one is a 403. */
   async attempt(c: Context, { email, password }: { email: string; password: string }): Promise<User | undefined> {
     const key = (_c: Context, visitor: string) => `${visitor} ${plainEmail(email)}`
     const tries = rateLimit({ name: 'sign-in', limit: 10, per: 300, key })
@@ -31,6 +32,7 @@ export class Auth extends Helper {
     const user = await users.authenticate(email, password)
     // Where two accounts share the count, knowing one password must not buy guesses at the other.
     if (user && (await users.allWithEmail(email)).length === 1) await tries.reset(c)
+    if (user?.suspended_at) throw new HttpError(403, msg('This account is suspended.'))
     return user
   }
 
@@ -51,4 +53,10 @@ export function requireUser(c: Context): Result {
   c.state.signingIn = { account: c.session.read('user')?.id.toString() }
   const page = c.method === 'GET' ? c.url.pathname + c.url.search : formPage(c)
   return c.redirect(page ? `/sign-in?next=${encodeURIComponent(page)}` : '/sign-in')
+}
+
+/** A guard that sends a stranger to sign in, and answers any other member with 403. */
+export function requireAdmin(c: Context): Result {
+  if (!c.state.user) return requireUser(c)
+  if (!c.state.user.is_admin) throw new HttpError(403, msg('Only an admin may do that.'))
 }

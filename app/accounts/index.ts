@@ -2,6 +2,7 @@ import { type App, HttpError } from '#framework'
 import { addLinks } from '../shell/links.ts'
 import { Auth } from './auth.ts'
 import { Avatars } from './avatars.ts'
+import { Letters } from './letters.ts'
 import { passwordCommand } from './password-command.ts'
 import { Passwords } from './passwords.ts'
 import { settingsPages } from './settings-pages.ts'
@@ -13,6 +14,11 @@ declare module '#framework' {
     passwords: Passwords
     users: Users
     avatars: Avatars
+    letters: Letters
+  }
+  interface Events {
+    /** Delete what the user owns, in batches. After a crash it fires again. Rows that are left go by their foreign keys. */
+    'user:deleting': [user: User]
   }
   interface Helpers {
     auth: Auth
@@ -30,11 +36,19 @@ declare module '#framework' {
   }
 }
 
+declare module '#framework/jobs' {
+  interface Jobs {
+    'user:remove': { id: number }
+  }
+}
+
 export function accounts(app: App): void {
   app.service('passwords', () => new Passwords(undefined, app.context))
-  app.service('users', () => new Users(app('db').src(), app.service('passwords')))
+  app.service('users', () => new Users(app))
   app.service('avatars', () => new Avatars(app('db').src()))
+  app.service('letters', () => new Letters(app))
   app.helper('auth', Auth)
+  app('jobs').define('user:remove', ({ id }) => app.service('users').remove(id))
 
   app.on('before', async (c) => {
     c.state.user = await app('auth').current()

@@ -2,8 +2,15 @@ import type { App, Context, Result } from '#framework'
 import { requireUser } from './auth.ts'
 import { avatarForm } from './avatars.ts'
 import { passwordForm, profileForm } from './forms.ts'
+import { sectionsFor } from './sections.ts'
 
 export function settingsPages(app: App): void {
+  async function show(c: Context, errors?: Record<string, string>): Promise<Result> {
+    const values = { ...c.user(), ...(errors && c.body) }
+    return c.render('accounts/settings', { user: c.user(), errors, values, sections: await sectionsFor(app, c) })
+  }
+  const refuse = (c: Context, errors: Record<string, string>) => show(c.status(422), errors)
+
   app.get('/avatars/:name', async (c) => {
     const bytes = await app.service('avatars').read(c.params.name)
     if (!bytes) return
@@ -14,7 +21,7 @@ export function settingsPages(app: App): void {
 
   app.group('/settings', (settings) => {
     settings.bind('/*', requireUser)
-    settings.get((c) => c.render('accounts/settings', { user: c.user(), values: c.user() }))
+    settings.get((c) => show(c))
 
     settings.put('/profile', async (c) => {
       const form = await c.validate(profileForm)
@@ -45,10 +52,6 @@ export function settingsPages(app: App): void {
       return done(c, 'Your password is changed, and you are signed out everywhere else.')
     })
   })
-}
-
-function refuse(c: Context, errors: Record<string, string>): Result {
-  return c.status(422).render('accounts/settings', { user: c.user(), errors, values: { ...c.user(), ...c.body } })
 }
 
 function done(c: Context, notice: string): Result {

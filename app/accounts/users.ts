@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import type { Selectable } from 'kysely'
+import type { App } from '#framework'
 import { type Database, type Tables, unlessDuplicate } from '../shell/tables.ts'
 import { clip, fold } from '../shell/text.ts'
 import { plainEmail, spellingsOf } from './emails.ts'
@@ -10,6 +11,8 @@ import type { Passwords } from './passwords.ts'
  * - With no `password_hash`, no one can sign in to the account.
  * - Sessions and tokens carry the `stamp`. A new password gets a new one, which ends them all.
  * - `image` is a path in this site, an https address, or empty.
+ * - `confirmed_at` is when the owner followed a link that was sent to `email`.
+ * - `closed_at` marks an account that is being deleted.
  */
 export type User = Selectable<Tables['users']>
 
@@ -22,12 +25,18 @@ interface Details {
 type Saved = { user: User; errors?: undefined } | { user?: undefined; errors: Record<string, string> }
 
 export class Users {
+  readonly #app: App
   readonly #db: Database
   readonly #passwords: Passwords
 
-  constructor(db: Database, passwords: Passwords) {
-    this.#db = db
-    this.#passwords = passwords
+  constructor(app: App) {
+    this.#app = app
+    this.#db = app('db').src()
+    this.#passwords = app.service('passwords')
+  }
+
+  withId(id: number): Promise<User | undefined> {
+    return this.#db.findOne({ table: 'users', where: { id } })
   }
 
   async withEmail(email: string): Promise<User | undefined> {
@@ -46,7 +55,7 @@ export class Users {
 
   /** The user that a session or a token stands for, unless the password has changed since. */
   stamped({ id, stamp }: Pick<User, 'id' | 'stamp'>): Promise<User | undefined> {
-    return this.#db.findOne({ table: 'users', where: { id, stamp } })
+    return this.#db.findOne({ table: 'users', where: { id, stamp, suspended_at: null, closed_at: null } })
   }
 
   async authenticate(email: string, password: string): Promise<User | undefined> {
@@ -66,6 +75,11 @@ export class Users {
       bio,
       image: '',
       created_at: new Date(),
+      confirmed_at: null,
+      suspended_at: null,
+      closed_at: null,
+      is_admin: false,
+      locale: null,
     }
     // The unique index knows only one spelling.
     if (await this.withEmail(email)) return this.#taken({ email, username })
@@ -93,6 +107,36 @@ export class Users {
     const credentials = await this.#credentials(password)
     await this.#db.update('users', credentials, { id: user.id })
     return { ...user, ...credentials }
+  }
+
+  /** Ends the user's sessions and tokens for good, and keeps them from signing in until `restore`. */
+  async suspend(id: number): Promise<void> {
+    await this.#db.update('users', { suspended_at: new Date(), stamp: randomUUID() }, { id, suspended_at: null })
+  }
+
+  async restore(id: number): Promise<void> {
+    await this.#db.update('users', { suspended_at: null }, { id })
+  }
+
+  /** Shuts the account at once, and leaves `remove` to a job, which a request need not wait for and a crash cannot lose. */
+  close(id: number): Promise<void> {
+    return this.#db.transaction(async () => {
+      await this.#shut(id)
+      await this.#app('jobs').add('user:remove', { id })
+    })
+  }
+
+  /** Deletes the account with all that it owns. It takes as long as that does, so call it outside a transaction. */
+  async remove(id: number): Promise<void> {
+    await this.#shut(id)
+    const user = await this.withId(id)
+    if (!user) return
+    await this.#app.trigger('user:deleting', user)
+    await this.#db.delete('users', { id })
+  }
+
+  async #shut(id: number): Promise<void> {
+    await this.#db.update('users', { closed_at: new Date(), password_hash: null }, { id, closed_at: null })
   }
 
   async #credentials(password: string | undefined): Promise<Pick<User, 'password_hash' | 'stamp'>> {
