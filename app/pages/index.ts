@@ -18,8 +18,8 @@ class Pages extends Controller {
 
 export function pages(app: App): void {
   app.bindClass(Pages)
-  addLinks(app, () => [
-    { label: 'About', href: app.routeUrl('/pages/about'), place: 'footer' },
-    { label: 'Privacy', href: app.routeUrl('/pages/privacy'), place: 'footer' },
+  addLinks(app, (c) => [
+    { label: c.t('About'), href: app.routeUrl('/pages/about'), place: 'footer' },
+    { label: c.t('Privacy'), href: app.routeUrl('/pages/privacy'), place: 'footer' },
   ])
 }

@@ -1,5 +1,6 @@
 import { STATUS_CODES } from 'node:http'
 import type { App, Context, Result } from '#framework'
+import { msg } from '#framework/i18n'
 import { backToForm, drafts } from './drafts.ts'
 import { linksFor, type MenuLink } from './links.ts'
 
@@ -27,10 +28,10 @@ const POLICY = [
   "frame-ancestors 'self'",
 ].join('; ')
 
+const OUR_FAULT = msg('Something went wrong on our side. Please try again.')
 const EXPLANATIONS: Record<number, string> = {
-  404: 'There is nothing at this address. It may have been moved or deleted.',
-  500: 'Something went wrong on our side. Please try again.',
-  503: 'The site is unavailable just now. Please try again in a moment.',
+  404: msg('There is nothing at this address. It may have been moved or deleted.'),
+  503: msg('The site is unavailable just now. Please try again in a moment.'),
 }
 
 /** What every page has around it: the layout's variables, the security policy, drafts and the error pages. */
@@ -65,8 +66,8 @@ function errorPage(app: App, c: Context, error?: Error): Result {
   const { status } = c.response
   return c.render('shell/error', {
     status,
-    heading: STATUS_CODES[status] ?? 'Error',
-    message: error && status < 500 ? error.message : (EXPLANATIONS[status] ?? EXPLANATIONS[500]),
+    heading: c.t(STATUS_CODES[status] ?? msg('Error')),
+    message: c.t(error && status < 500 ? error : (EXPLANATIONS[status] ?? OUR_FAULT)),
     stack: status >= 500 && app.settings.env === 'development' ? error?.stack : undefined,
     links: () => linksFor(app, c),
     takeNotice: undefined,

@@ -22,7 +22,7 @@ declare module '#framework' {
 /**
  * Adds to the layout's navigation. The function runs for each page, so links can depend on the visitor.
  *
- *     addLinks(app, () => [{ label: 'Notes', href: app.routeUrl('/notes') }])
+ *     addLinks(app, (c) => [{ label: c.t('Notes'), href: app.routeUrl('/notes') }])
  */
 export function addLinks(app: App, source: LinkSource): void {
   app.set('links', [...app.retrieve('links', []), source])

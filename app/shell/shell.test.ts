@@ -2,6 +2,7 @@ import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import fc from 'fast-check'
 import { UnavailableError } from '#framework'
+import { paginate } from '#framework/forms'
 import { Visitor } from '#framework/testing'
 import { addLinks } from './links.ts'
 import { testSite } from './site.fixture.ts'
@@ -101,5 +102,52 @@ test('a field shows the last value that was sent, and leaves a number as it was 
   const field = (type, sent) => app.render('shell/field', { name: 'a', type, values: { a: sent } }, { layout: false })
   for (const sent of [['0', '1'], 'on', true]) assert.match(field('checkbox', sent), /checked/)
   for (const sent of ['0', '', false, undefined]) assert.doesNotMatch(field('checkbox', sent), /checked/)
-  assert.match(field('number', '1,5'), /type="text" value="1,5"/)
+  assert.match(field('number', '1,5'), /inputmode="decimal" type="text" value="1,5"/)
+})
+
+async function fieldOf(t) {
+  const app = await testSite(t)
+  return (data, sent) => app.render('shell/field', { name: 'a', values: { a: sent }, ...data }, { layout: false })
+}
+
+test('a field has the control that suits its type', async (t) => {
+  const field = await fieldOf(t)
+  assert.match(field({ type: 'integer' }, 0), /inputmode="numeric" type="text" value="0"/)
+  assert.match(field({ type: 'money' }, '19,99'), /inputmode="decimal" type="text" value="19,99"/)
+  assert.match(field({ type: 'money', inputmode: 'text' }), /inputmode="text" type="text"/)
+  assert.match(field({ type: 'url' }, 'example.org'), /inputmode="url" type="text"/)
+  assert.match(field({ type: 'date' }, '2030-01-31'), /type="date" value="2030-01-31"/)
+  assert.match(field({ type: 'datetime-local' }, '2030-01-31T18:30'), /required type="datetime-local"/)
+  assert.match(field({ type: 'datetime-local' }, '2030-01-31T18:30:15'), /step="any"/)
+})
+
+test('a select chooses nothing by itself, and only an optional one can be emptied again', async (t) => {
+  const field = await fieldOf(t)
+  const select = { type: 'select', options: [1, 2].map((value) => ({ value, label: `<${value}>` })) }
+  for (const sent of [undefined, '3']) assert.match(field(select, sent), /required>\s*<option value="">(?!.*selected)/s)
+  for (const sent of [2, '2']) assert.match(field(select, sent), /<option value="2" selected>&lt;2&gt;/)
+  assert.doesNotMatch(field(select, 2), /value=""/)
+  assert.match(field({ ...select, optional: true }, 2), /name="a">\s*<option value="">None/)
+})
+
+test('an upload shows what is stored, and is required only where nothing is', async (t) => {
+  const field = await fieldOf(t)
+  const stored = { url: '/files/1', name: '<plan>.pdf' }
+  assert.match(field({ type: 'image' }), /required accept="image\/\*" type="file"/)
+  assert.match(field({ type: 'image', stored }), /<img src="\/files\/1"/)
+  assert.match(field({ type: 'file', stored }), /<a href="\/files\/1".*>&lt;plan&gt;.pdf/)
+  assert.doesNotMatch(field({ type: 'file', stored }), /required/)
+})
+
+test('the pager links to the pages around this one, and is absent from a short list', async (t) => {
+  const app = await testSite(t)
+  app.get('/rows/:count', async (c) => {
+    const page = await paginate(c, Number(c.params.count), () => [])
+    return c.render('shell/pager', { page }, { layout: false })
+  })
+  const visitor = new Visitor(app)
+  const { text } = await visitor.get('/rows/400?page=10')
+  assert.equal(text.replace(/(<[^>]+>|\s)+/g, ' ').trim(), 'Previous 1 … 8 9 10 11 12 … 20 Next')
+  assert.match(text, /page=10" aria-label="Page 10" aria-current="page"/)
+  assert.equal((await visitor.get('/rows/20')).text.trim(), '')
 })
