@@ -5,6 +5,7 @@ import { jobs } from '#framework/jobs'
 import { live } from '#framework/live'
 import { mail } from '#framework/mail'
 import { accounts } from './accounts/index.ts'
+import { admin } from './admin/index.ts'
 import { api } from './api/index.ts'
 import { articles } from './articles/index.ts'
 import { pages } from './pages/index.ts'
@@ -28,6 +29,7 @@ export function createSite(settings: Settings = {}): App {
   live(app)
 
   accounts(app)
+  admin(app)
   articles(app)
   api(app)
   pages(app)
