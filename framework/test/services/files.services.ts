@@ -1,0 +1,4 @@
+import { filesSuite } from '../support/files-suite.fixture.ts'
+
+filesSuite('postgres', 'database')
+filesSuite('mysql', 'database')
