@@ -98,7 +98,9 @@ test('the exports are the promised ones', () => {
 
   const index = readFileSync('framework/index.ts', 'utf8')
   assert.doesNotMatch(index, /export (type )?\*/)
-  const named = [...index.matchAll(/\{([^}]*)\}/g)].flatMap(([, names]) => names.replaceAll('type ', '').match(/\w+/g))
+  const named = [...index.matchAll(/\{([^}]*)\}/g)].flatMap(([, names]) =>
+    names.replace(/type |\w+ as /g, '').match(/\w+/g),
+  )
   assert.deepEqual(named.sort(), [...values, ...types].sort())
 })
 

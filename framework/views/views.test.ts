@@ -122,6 +122,10 @@ for (const env of ['production', 'development']) {
       )
     })
 
+    test('an error names its line where the code begins below its tag', (t) => {
+      assert.throws(() => render(t, { page: 'a\n<%\n\n  const x = 1\n  it.no.such\n%>' }), /page\.eta:5: /)
+    })
+
     test('an error from far down a call still names the line', (t) => {
       const deep = (n) => (n ? deep(n - 1) : JSON.parse('{'))
       assert.throws(() => render(t, { page: '\n\n<%= it.deep(30) %>' }, { deep }), /page\.eta:3: /)
