@@ -1,12 +1,13 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import fc from 'fast-check'
-import { UnavailableError } from '#framework'
+import { createApp, UnavailableError } from '#framework'
 import { paginate } from '#framework/forms'
-import { Visitor } from '#framework/testing'
+import { i18n } from '#framework/i18n'
+import { testApp, Visitor } from '#framework/testing'
+import { shell } from './index.ts'
 import { addLinks } from './links.ts'
 import { testSite } from './site.fixture.ts'
-import { clip, fold, line, lines } from './text.ts'
+import { clip, fold } from './text.ts'
 
 test('every answer has a policy that allows nothing inline', async (t) => {
   const visitor = new Visitor(await testSite(t))
@@ -60,41 +61,28 @@ test('a feature’s link is on every page, even one for a request refused early'
   assert.match(text, /<a href="\/elsewhere">Elsewhere/)
 })
 
-test('text is tidied as it is read', () => {
-  assert.equal(line('Name', { max: 9 }).parse(' Jose\u0301\u00a0\t M\0\r\n'), 'José M')
-  assert.equal(lines('Body', { max: 99 }).parse('\r\n \r\n    a\r\nb\rc\x1b\ud800 \r\n'), '    a\nb\nc\ufffd')
+test('an error page is in the visitor’s language, with a switch where the site has several', async (t) => {
+  const visitorOf = async (locales) => {
+    const app = await testApp(t, (settings) => {
+      const app = createApp(settings)
+      app.set('site', { name: 'Club', tagline: 'For all.' })
+      i18n(app, { locales })
+      shell(app)
+      return app
+    })
+    return new Visitor(app)
+  }
+  const headers = { 'accept-language': 'de', 'sec-fetch-site': 'cross-site' }
+  const german = await (await visitorOf(['en', 'de'])).post('/', {}, headers)
+  assert.match(german.text, /<html lang="de">.*<h1>Nicht erlaubt.*von einer anderen Website.*class="locales"/s)
+  const english = await (await visitorOf(['en'])).post('/', {}, headers)
+  assert.match(english.text, /<html lang="en">.*<h1>Forbidden.*from another site(?!.*class="locales")/s)
+})
+
+test('names are compared as people read them, and text is cut between characters', () => {
   assert.equal(fold(' ＡＤＡ\u200b  L '), 'ada l')
   assert.equal(fold(`x${'\u0301\u200b'.repeat(1000)}`), `x${'\u0301'.repeat(30)}`)
   assert.equal(clip('😀😀😀', 2), '😀😀')
-
-  const problem = (value) =>
-    line('Name', { max: 3 })
-      .safeParse(value)
-      .error?.issues.map(({ message }) => message)
-  assert.deepEqual(problem(undefined), ['Name is required.'])
-  assert.deepEqual(problem(' \0 '), ['Name is required.'])
-  assert.deepEqual(problem(['a']), ['Name must be text.'])
-  assert.deepEqual(problem('abcd'), ['Name is too long: the most is 3 characters.'])
-})
-
-test('tidying reads no more than a few times what a field may hold, and gives no more than it may', (t) => {
-  const normalize = t.mock.method(String.prototype, 'normalize')
-  const unit = fc.string({
-    unit: fc.constantFrom('a', ' ', '\r\n', '\u0301', '\u0316', '\0', 'ﷺ', '\ud800'),
-    minLength: 1,
-  })
-  const property = fc.property(unit, fc.integer({ min: 0, max: 16 }), (piece, power) => {
-    for (const field of [line, lines]) {
-      normalize.mock.resetCalls()
-      const { data = '' } = field('Text', { max: 100 }).safeParse(piece.repeat(2 ** power))
-      assert.ok(data.length <= 100)
-      for (const call of normalize.mock.calls) {
-        assert.ok(call.this.length <= 4400)
-        assert.doesNotMatch(call.this, /\p{M}{31}/u)
-      }
-    }
-  })
-  fc.assert(property, { seed: 1, numRuns: 100 })
 })
 
 test('a field shows the last value that was sent, and leaves a number as it was typed', async (t) => {

@@ -1,25 +1,9 @@
-// Text as people type and paste it, made fit to store and to compare.
+// Text as people type and paste it, made fit to compare.
 
-import * as z from 'zod'
+export { line, lines } from '#framework/forms'
 
 /** No language puts 30 marks on one letter, and normalising thousands would stall the site. */
 const PILED_MARKS = /([\p{M}\p{Gr_Ext}]{30})[\p{M}\p{Gr_Ext}]+/gu
-
-interface Rules {
-  max: number
-  /** Lets the field be left blank. */
-  blank?: boolean
-}
-
-/** A field of one line, with its spaces tidied: `line('Title', { max: 150 })`. */
-export function line(label: string, rules: Rules): z.ZodString {
-  return field(label, rules, (text) => text.replace(/\s+/g, ' ').trim())
-}
-
-/** A field of many lines. It keeps the first line's indent, which may mean something. */
-export function lines(label: string, rules: Rules): z.ZodString {
-  return field(label, rules, (text) => text.replace(/^\s*\n/, '').trimEnd())
-}
 
 /** The form in which two names are the same: case, width, spacing and invisible characters do not count. */
 export function fold(text: string): string {
@@ -30,16 +14,6 @@ export function fold(text: string): string {
 /** The first characters of a text, with none cut in half. */
 export function clip(text: string, length: number): string {
   return text.length <= length ? text : [...text.slice(0, 2 * length)].slice(0, length).join('')
-}
-
-function field(label: string, { max, blank }: Rules, tidy: (text: string) => string): z.ZodString {
-  // Text that is far too long is refused without the work of tidying it.
-  const isHopeless = (text: string) => text.length > 4 * max + 4000
-  return z
-    .string({ error: ({ input }) => (input === undefined ? `${label} is required.` : `${label} must be text.`) })
-    .overwrite((text) => (isHopeless(text) ? text : tidy(clean(text))))
-    .min(blank ? 0 : 1, { error: `${label} is required.`, abort: true })
-    .max(max, { error: `${label} is too long: the most is ${max} characters.`, abort: true })
 }
 
 /** One kind of line end, and no other control character but the tab: PostgreSQL and XML refuse some. */
