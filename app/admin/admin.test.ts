@@ -1,7 +1,9 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
+import { createApp } from '#framework'
+import { i18n } from '#framework/i18n'
 import { PermanentError } from '#framework/jobs'
-import { Visitor } from '#framework/testing'
+import { testApp, Visitor } from '#framework/testing'
 import { details, isSignedIn, quickSite, signUp } from '../accounts/accounts.fixture.ts'
 import { addAdminPage } from './index.ts'
 
@@ -33,6 +35,21 @@ test('every route under /admin refuses a stranger and a member', async (t) => {
   for (const path of ['/admin/', '/admin//users', '/%61dmin/users']) assert.equal((await member.get(path)).status, 403)
   assert.equal((await member.get('/administer')).status, 404)
   assert.ok(await isSignedIn(root))
+})
+
+test('the guard holds for a route that was declared first, and waits for a later listener to find the user', async (t) => {
+  const user = { is_admin: false }
+  const app = await testApp(t, (settings) => {
+    const app = createApp(settings)
+    i18n(app)
+    app.get('/admin/early', () => 'Secret')
+    addAdminPage(app, { label: 'Early', path: '/admin/early' })
+    app.on('before', (c) => void Object.assign(c.state, { user }))
+    return app
+  })
+  assert.equal((await app.request('/admin/early')).status, 403)
+  user.is_admin = true
+  assert.equal((await app.request('/admin/early')).status, 200)
 })
 
 test('another feature’s page is guarded and in the navigation, and only an admin has a link to the area', async (t) => {

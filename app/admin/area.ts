@@ -25,10 +25,13 @@ declare module '#framework' {
  *     app.get('/admin/notes', (c) => c.render('notes/admin'))
  */
 export function addAdminPage(app: App, page: AdminPage): void {
-  app.set('adminPages', [...app.retrieve('adminPages', []), page])
+  const pages = app.retrieve('adminPages', [])
+  // The first page brings the guard, so that no site has one without the other.
+  if (pages.length === 0) openArea(app, page)
+  app.set('adminPages', [...pages, page])
 }
 
-export function area(app: App): void {
+function openArea(app: App, first: AdminPage): void {
   // A route would guard only those declared after it. The low priority lets `accounts` find the user first.
   app.on('before', (c) => (isUnder(c.path, '/admin') ? requireAdmin(c) : undefined), -1)
   app.on('before', (c) => {
@@ -39,9 +42,8 @@ export function area(app: App): void {
     c.share('adminLinks', links)
   })
 
-  addLinks(app, (c) =>
-    c.state.user?.is_admin ? [{ label: c.t('Admin'), href: app.routeUrl('/admin'), place: 'account' }] : [],
-  )
+  app.get('/admin', (c) => c.redirect(first.path))
+  addLinks(app, (c) => (c.state.user?.is_admin ? [{ label: c.t('Admin'), href: app.routeUrl('/admin') }] : []))
 }
 
 function isUnder(path: string, top: string): boolean {
