@@ -41,6 +41,7 @@ export interface I18n {
   readonly locales: readonly string[]
   /** The locale of the running code. */
   readonly locale: string
+  readonly t: Translate
   /** Runs `work`, and all that it awaits, in a locale. One that the site lacks gives the nearest, or the first. */
   within<T>(locale: string | null | undefined, work: () => T): T
 }

@@ -9,19 +9,6 @@ const SPACE = /[ \t\r\n]*/y
 // biome-ignore lint/suspicious/noControlCharactersInRegex: JSON refuses them
 const OPEN_STRING = /"(?:[^"\\\x00-\x1f\ufffd]|\\["\\/bfnrt]|\\u[\da-fA-F]{4})*/y
 
-export class CatalogueError extends SyntaxError {
-  readonly file: string
-  readonly line: number
-  readonly problem: string
-
-  constructor(file: string, line: number, column: number, problem: string) {
-    super(`${file}:${line}:${column}: ${problem}`)
-    this.file = file
-    this.line = line
-    this.problem = problem
-  }
-}
-
 export function catalogueFile(locale: string): string {
   return `locales/${locale}.json`
 }
@@ -30,7 +17,7 @@ export function catalogueFile(locale: string): string {
 export function readCatalogue(root: string, locale: string): Entries {
   const file = catalogueFile(locale)
   try {
-    return parse(decode(readFileSync(join(root, file))), file)
+    return parse(decode(readFileSync(join(root, file))), root, file)
   } catch (error) {
     if (Object(error).code === 'ENOENT') return new Map()
     throw error
@@ -42,13 +29,17 @@ function decode(bytes: Buffer): string {
   return new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, '\n')
 }
 
-function parse(source: string, file: string): Entries {
+function parse(source: string, root: string, file: string): Entries {
   const entries: Entries = new Map()
   let at = 0
   let line = 1
 
   function fail(problem: string): never {
-    throw new CatalogueError(file, line, at - source.slice(0, at).lastIndexOf('\n'), problem)
+    const position = `${line}:${at - source.slice(0, at).lastIndexOf('\n')}`
+    const error = new SyntaxError(`${file}:${position}: ${problem}`)
+    // The error page and `zest check` take the place from the stack.
+    error.stack = `${error}\n    at ${join(root, file)}:${position}`
+    throw error
   }
   function read(pattern: RegExp): string {
     pattern.lastIndex = at

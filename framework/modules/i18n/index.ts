@@ -23,6 +23,10 @@ declare module '../../index.ts' {
   interface Helpers {
     i18n: I18n
   }
+  interface ViewHelpers extends Language {
+    /** A form, as HTML, with a button for each locale. */
+    localeSwitch(): string
+  }
   interface Registry {
     /** For modules that follow the locale where there is one, and so cannot ask for the helper. */
     'zest:i18n': I18n
@@ -83,8 +87,10 @@ export function i18n(app: App, options: Options = {}): void {
   }
 
   const language = (locale = localeNow()) => languages.get(locale) as Language
+  const own = following(language)
   const helper: I18n = {
     locales,
+    t: own.t,
     get locale() {
       return localeNow()
     },
@@ -98,10 +104,9 @@ export function i18n(app: App, options: Options = {}): void {
   app.extend('locale', { get: localeOf })
   app.extend('t', { get: (c) => language(localeOf(c)).t })
 
-  const inViews = following(language)
   const form = switchForm(app, locales)
-  app.viewHelper('t', inViews.t)
-  app.viewHelper('format', inViews.format)
+  app.viewHelper('t', own.t)
+  app.viewHelper('format', own.format)
   app.viewHelper('localeSwitch', () => form(localeNow()))
   if (env === 'development') app.on('before', refresh, Infinity)
   enrol(app, { language, isRunning: () => Boolean(app.context() ?? chosen.getStore()) })

@@ -3,8 +3,9 @@
 import type { Params } from './api.ts'
 
 export const PLACE = /\{\{\s*(\w+)\s*\}\}/g
-export const ELEMENT = /<(\w+)>(.*?)<\/\1>/gs
-export const STYLES = new Set(['b', 'i', 'strong', 'em', 'code'])
+const ELEMENT = /<(\w+)>(.*?)<\/\1>/gs
+const STYLES = new Set(['b', 'i', 'strong', 'em', 'code'])
+const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' }
 
 /** A place that has no parameter stays as it is. */
 export function fill(sentence: string, params: Params | undefined): string {
@@ -25,11 +26,19 @@ export function fillHtml(sentence: string, params: Params = {}): string {
   return html + escapeHtml(fill(sentence.slice(done), params))
 }
 
+export function placesIn(sentence: string): string[] {
+  return [...sentence.matchAll(PLACE)].map(([, name = '']) => name)
+}
+
+export function linksIn(sentence: string): string[] {
+  return [...sentence.matchAll(ELEMENT)].flatMap(([, name = '', content = '']) =>
+    STYLES.has(name) ? linksIn(content) : [name, ...linksIn(content)],
+  )
+}
+
 export function escapeHtml(text: string): string {
   return text.replace(/[&<>"']/g, (char) => ENTITIES[char] ?? char)
 }
-
-const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' }
 
 /** An address may be a visitor's, so one that could run a script makes no link. */
 function link(href: string, html: string): string {
