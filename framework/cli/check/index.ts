@@ -14,6 +14,7 @@ import { withEmptySite } from './site.ts'
 import type { Check } from './subject.ts'
 import { TABLE_TYPES, tableTypes } from './table-types.ts'
 import { checkTables, TABLES_PROBE } from './tables.ts'
+import { checkTranslations } from './translations.ts'
 import { readViews, writeViewTypes } from './view-types.ts'
 import { checkAssets, checkBlocks, checkShared, checkSyntax, checkViewNames } from './views.ts'
 
@@ -27,6 +28,7 @@ const CHECKS: Check[] = [
   checkPrinting,
   checkLinks,
   checkTables,
+  checkTranslations,
   checkPromises,
 ]
 
