@@ -5,6 +5,7 @@ import { LRUCache } from 'lru-cache'
 import type { Log } from '../core/log.ts'
 import { findIn, isInside, type Paths } from '../core/paths.ts'
 import type { ResolvedSettings } from '../core/settings.ts'
+import { findScript, sourceOf } from './browser-code.ts'
 import type { Context } from './context.ts'
 import { ENCODED_SLASH } from './request/path.ts'
 import { answerWithFile, describeFile, type FileInfo, isHidden } from './response/files.ts'
@@ -13,8 +14,12 @@ import type { Reply } from './response/reply.ts'
 type Entry = FileInfo & { checkedAt: number; hash?: string }
 
 const SMALL_FILE = 256 * 1024
+const SCRIPTS = '/_zest/app'
 
-/** Serves `public/`. Every GET passes through here, so production asks the disk at most once a second per name. */
+/**
+ * Serves `public/` and browser code. Every GET passes through here, so production asks the disk at most once a second
+ * per name.
+ */
 export class PublicFiles {
   readonly #settings: ResolvedSettings
   readonly #paths: Paths
@@ -26,6 +31,8 @@ export class PublicFiles {
     maxSize: 16 * 1024 * 1024,
     sizeCalculation: (entry) => 1024 + (entry.bytes?.length ?? 0),
   })
+  /** For the life of the app, since `npm run dev` restarts it when a source is saved. */
+  readonly #scripts = new Map<string, Entry>()
   #top = { names: new Set<string>(), checkedAt: -Infinity }
 
   constructor(settings: ResolvedSettings, paths: Paths, log: Log) {
@@ -37,7 +44,8 @@ export class PublicFiles {
 
   serve(c: Context): Reply | undefined {
     if (c.method !== 'GET' && c.method !== 'HEAD') return undefined
-    const entry = this.#find(c.routePath)
+    const path = c.routePath
+    const entry = path.startsWith(`${SCRIPTS}/`) ? this.#script(path.slice(SCRIPTS.length)) : this.#find(path)
     if (!entry) return undefined
     // Only the present hash is cached for long, or a deploy could pin an old file under a new address.
     const isHashed = c.request.url.includes('?v=') && c.request.url.endsWith(`?v=${hashOf(entry)}`)
@@ -61,9 +69,11 @@ export class PublicFiles {
   asset(name: string): string {
     const path = name.startsWith('/') ? name : `/${name}`
     const entry = this.#find(path)
-    if (!entry)
-      throw new Error(`No asset is named "${name}". Looked in ${this.#paths.folders('public').join(' and ')}.`)
-    return `${this.#url(path)}?v=${hashOf(entry)}`
+    if (entry) return `${this.#url(path)}?v=${hashOf(entry)}`
+    const script = this.#script(path)
+    if (script) return `${this.#url(SCRIPTS + path)}?v=${hashOf(script)}`
+    const source = path.endsWith('.js') ? `, and for ${sourceOf(path)}` : ''
+    throw new Error(`No asset is named "${name}". Looked in ${this.#paths.folders('public').join(' and ')}${source}.`)
   }
 
   pathToUrl(name: string): string {
@@ -95,6 +105,16 @@ export class PublicFiles {
 
   #url(path: string): string {
     return this.#settings.basePath + path.split('/').map(encodeURIComponent).join('/')
+  }
+
+  #script(path: string): Entry | undefined {
+    const known = this.#scripts.get(path)
+    if (known || !path.endsWith('.js')) return known
+    const code = findScript(this.#settings.root, sourceOf(path), this.#settings.env === 'production')
+    if (code === undefined) return undefined
+    const entry = describeScript(path, Buffer.from(code))
+    this.#scripts.set(path, entry)
+    return entry
   }
 
   #find(path: string): Entry | undefined {
@@ -144,6 +164,23 @@ function linkOutOf(folder: string, whole: string): { path: string; target: strin
     if (!findIn([folder], path)) return { path, target: realpathSync(join(folder, path)) }
   }
   return undefined
+}
+
+function describeScript(path: string, bytes: Buffer): Entry {
+  const read = (start: number, end: number) => bytes.subarray(start, end)
+  const type = 'text/javascript; charset=utf-8'
+  const entry = {
+    path,
+    name: path,
+    type,
+    bytes,
+    size: bytes.length,
+    read,
+    etag: '',
+    lastModified: undefined,
+    checkedAt: 0,
+  }
+  return Object.assign(entry, { etag: `"${hashOf(entry)}"` })
 }
 
 function load(file: FileInfo): FileInfo {

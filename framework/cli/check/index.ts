@@ -4,6 +4,7 @@ import { existsSync } from 'node:fs'
 import type { App } from '../../api.ts'
 import { toError } from '../../core/errors.ts'
 import { SITE } from '../site.ts'
+import { checkBrowserCode } from './browser-code.ts'
 import { type Finding, placeOfError } from './finding.ts'
 import { checkLinks } from './links.ts'
 import { checkPrinting } from './printing.ts'
@@ -23,6 +24,7 @@ const CHECKS: Check[] = [
   checkSyntax,
   checkViewNames,
   checkAssets,
+  checkBrowserCode,
   checkBlocks,
   checkShared,
   checkPrinting,

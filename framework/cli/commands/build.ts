@@ -7,7 +7,9 @@ import { pathToFileURL } from 'node:url'
 import esbuild, { type Loader, type Plugin } from 'esbuild'
 import { errorCode } from '../../core/errors.ts'
 import { isInside } from '../../core/paths.ts'
+import { BROWSER_FILE, bundleScript } from '../../http/browser-code.ts'
 import type { Command } from '../command.ts'
+import { filesIn } from '../files.ts'
 import { DRIVERS } from '../packages.ts'
 import { CACHE, ROOT } from '../places.js'
 import { ENTRY, fingerprint, MANIFEST } from '../start.js'
@@ -27,6 +29,7 @@ const SAFE = [
 const SAFE_IN_FRAMEWORK = ['pino']
 /** A server that is still running needs its own bundle, for new workers and for stack traces. */
 const BUNDLES_KEPT = 5
+const SETTINGS = ['package.json', 'package-lock.json', 'tsconfig.json', 'app/tsconfig.json']
 
 const EMPTY_MAP = `\n//# sourceMappingURL=data:application/json;base64,${btoa('{"version":3,"sources":[""],"mappings":"A"}')}`
 const REQUIRE = "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);"
@@ -61,10 +64,18 @@ async function bundle(): Promise<void> {
     logLevel: 'silent',
   })
 
-  const files = Object.keys(metafile.inputs).filter((file) => statSync(file, { throwIfNoEntry: false }))
-  // A new file in a folder can change what an import means.
-  const folders = new Set(files.filter((file) => !file.includes('node_modules/')).map(dirname))
-  const inputs = [...files, ...folders, 'package.json', 'package-lock.json', 'tsconfig.json', import.meta.filename]
+  const scripts = filesIn('.', 'app')
+    .filter((file) => BROWSER_FILE.test(file))
+    .map((source) => ({ source, ...bundleScript(ROOT, source, true) }))
+
+  const read = [...Object.keys(metafile.inputs), ...scripts.flatMap(({ inputs }) => inputs)]
+  const files = read.filter((file) => statSync(file, { throwIfNoEntry: false }))
+  // A new file in a folder can change what an import means, or be browser code.
+  const folders = new Set([
+    ...files.filter((file) => !file.includes('node_modules/')).map(dirname),
+    ...foldersIn('app'),
+  ])
+  const inputs = [...files, ...folders, ...SETTINGS, import.meta.filename]
   const madeFrom = fingerprint(inputs)
   const isSavedMeanwhile = (file: string) => statSync(file).mtimeMs > began && statSync(file).mtimeMs < Date.now()
   if (files.some(isSavedMeanwhile)) return bundle()
@@ -72,9 +83,18 @@ async function bundle(): Promise<void> {
   const name = `site-${madeFrom.slice(0, 12)}.mjs`
   for (const { path, contents } of outputFiles)
     publish(join(CACHE, path.endsWith('.map') ? `${name}.map` : name), contents)
+  publish(
+    join(CACHE, `${name}.json`),
+    JSON.stringify(Object.fromEntries(scripts.map(({ source, code }) => [source, code]))),
+  )
   publish(MANIFEST, JSON.stringify({ name, inputs, madeFrom }))
   removeOldBundles()
   console.log(`Compiled the site into ${join(CACHE, name)}`)
+}
+
+function foldersIn(folder: string): string[] {
+  const inside = readdirSync(folder, { withFileTypes: true }).filter((entry) => entry.isDirectory())
+  return [folder, ...inside.flatMap(({ name }) => (name === 'node_modules' ? [] : foldersIn(`${folder}/${name}`)))]
 }
 
 function checkCache(): void {
@@ -154,6 +174,6 @@ function removeOldBundles(): void {
   const age = (file: string) => -(statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0)
   const bundles = readdirSync(CACHE).flatMap((name) => (name.endsWith('.mjs') ? [join(CACHE, name)] : []))
   for (const file of bundles.sort((a, b) => age(a) - age(b)).slice(BUNDLES_KEPT)) {
-    for (const part of [file, `${file}.map`]) rmSync(part, { force: true })
+    for (const part of [file, `${file}.map`, `${file}.json`]) rmSync(part, { force: true })
   }
 }

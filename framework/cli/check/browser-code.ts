@@ -1,0 +1,45 @@
+import { existsSync } from 'node:fs'
+import { resolve } from 'node:path'
+import { API, flattenDiagnosticMessage } from 'typescript/sync'
+import { toError } from '../../core/errors.ts'
+import { BROWSER_FILE, bundleScript } from '../../http/browser-code.ts'
+import { filesIn } from '../files.ts'
+import { type Finding, fromRoot } from './finding.ts'
+
+const PROJECT = 'app/tsconfig.browser.json'
+
+export function checkBrowserCode(): Finding[] {
+  const files = filesIn('.', 'app').filter((file) => BROWSER_FILE.test(file))
+  return files.length === 0 ? [] : [...files.flatMap(bundlingErrors), ...typeErrors(files)]
+}
+
+function bundlingErrors(source: string): Finding[] {
+  try {
+    bundleScript(process.cwd(), source, false)
+    return []
+  } catch (error) {
+    const whole = toError(error).message
+    const [, file = source, line = 1, message = whole] = /^(app\/.+?):(\d+):(?:\d+: ERROR:)? (.*)/m.exec(whole) ?? []
+    return [{ file, line: Number(line), message }]
+  }
+}
+
+/** Server files that are here for their types are left to the server's program. */
+function typeErrors(files: string[]): Finding[] {
+  const api = new API({ cwd: process.cwd() })
+  try {
+    const [project] = existsSync(PROJECT) ? api.createSnapshot({ openProjects: [resolve(PROJECT)] }).getProjects() : []
+    return files.flatMap((file) => {
+      if (!project?.program.getSourceFile(resolve(file))) {
+        return { file, line: 1, message: `Its types are not checked, because no ${PROJECT} includes it.` }
+      }
+      return project.program.getSemanticDiagnostics([resolve(file)]).map((error) => ({
+        file: fromRoot(error.fileName ?? file),
+        line: (error.startPosition?.line ?? 0) + 1,
+        message: flattenDiagnosticMessage(error, '\n'),
+      }))
+    })
+  } finally {
+    api.close()
+  }
+}
