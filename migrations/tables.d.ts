@@ -33,6 +33,12 @@ export interface Tables {
     user_id: number
     bytes: Buffer
   }
+  comment_mail: {
+    user_id: number
+    is_wanted: boolean
+    sent: number
+    since: Date
+  }
   comments: {
     article_id: number
     author_id: number

@@ -1,9 +1,11 @@
 import { type Context, Controller, type Result } from '#framework'
 import { requireUser } from '../accounts/auth.ts'
 import type { Form } from '../shell/form.ts'
-import type { Summary } from './articles.ts'
+import type { Article } from './articles.ts'
 import { articleForm, commentForm } from './forms.ts'
 import { cursorOf } from './paging.ts'
+import { previewForm, previewOf } from './preview.ts'
+import { topicOf } from './topics.ts'
 
 /** The resource at /articles. */
 export class ArticlePages extends Controller {
@@ -26,13 +28,21 @@ export class ArticlePages extends Controller {
     return this.c.render('articles/form')
   }
 
+  /** For preview.browser.ts. */
+  async preview(): Promise<Result> {
+    const { c } = this
+    const { data, errors } = await c.validate(previewForm)
+    return errors ? c.status(422).json({ error: errors.body }) : { html: await previewOf(this.app, data.body) }
+  }
+
   async create(): Promise<Result> {
     const { c } = this
+    if ('_preview' in c.body) return this.#formWithPreview()
     const { data, errors } = await c.validate(articleForm)
     if (errors) return c.status(422).render('articles/form', { errors, values: c.body })
 
     const slug = await this.#articles.create(c.user(), data, { once: true })
-    c.session.flash('notice', 'Your article is published.')
+    c.session.flash('notice', c.t('Your article is published.'))
     return c.redirect(this.#url(slug))
   }
 
@@ -44,11 +54,12 @@ export class ArticlePages extends Controller {
   async update(slug: string): Promise<Result> {
     const { c } = this
     const article = await this.#articles.getOwn(slug, c.user())
+    if ('_preview' in c.body) return this.#formWithPreview(article)
     const { data, errors } = await c.validate(articleForm)
     if (errors) return c.status(422).render('articles/form', { article, errors, values: c.body })
 
     await this.#articles.update(slug, c.user(), data)
-    c.session.flash('notice', 'Your changes are saved.')
+    c.session.flash('notice', c.t('Your changes are saved.'))
     return c.redirect(this.#url(slug))
   }
 
@@ -56,7 +67,7 @@ export class ArticlePages extends Controller {
     // The second request of a double click finds it gone, which is what was asked for.
     const article = await this.#articles.find(slug)
     if (article) await this.#articles.delete(article, this.c.user())
-    this.c.session.flash('notice', 'The article is deleted.')
+    this.c.session.flash('notice', this.c.t('The article is deleted.'))
     return this.c.redirect('/')
   }
 
@@ -79,25 +90,33 @@ export class ArticlePages extends Controller {
     }
     const article = await this.#articles.get(slug)
     const { id } = await this.#comments.add(article, c.user(), data.body, { once: true })
-    return c.redirect(`${await this.#urlOfComment(article, id)}#comment-${id}`)
+    return c.redirect(`${await this.#comments.pageWith(article, id)}#comment-${id}`)
   }
 
   async uncomment(slug: string, id: string): Promise<Result> {
     const article = await this.#articles.get(slug)
     const wasThere = await this.#comments.delete(article, id, this.c.user())
-    return this.c.redirect(`${wasThere ? await this.#urlOfComment(article, Number(id)) : this.#url(slug)}#comments`)
+    return this.c.redirect(
+      `${wasThere ? await this.#comments.pageWith(article, Number(id)) : this.#url(slug)}#comments`,
+    )
   }
 
   async #render(slug: string, commentForm?: Form): Promise<Result> {
     const article = await this.#articles.get(slug, this.c.state.user)
     const page = await this.#comments.page(article, cursorOf(this.c))
     const markdown = await this.app.service('markdown')
-    return this.c.render('articles/show', { article, html: markdown(article.body), ...page, ...commentForm })
+    const html = markdown(article.body)
+    return this.c.render('articles/show', { article, html, topic: topicOf(article.id), ...page, ...commentForm })
   }
 
-  async #urlOfComment(article: Summary, id: number): Promise<string> {
-    const cursor = await this.#comments.cursorTo(article, id)
-    return this.app.routeUrl('/articles/:slug', { slug: article.slug }, { ...cursor })
+  /** The preview for a browser that runs no script: the form again, as it was typed. */
+  async #formWithPreview(article?: Article): Promise<Result> {
+    const { c } = this
+    const { data, errors } = await c.validate(previewForm)
+    if (errors) return c.status(422).render('articles/form', { article, errors, values: c.body })
+    // Under `no-store`, Back from a link in the preview would offer to send the form again.
+    c.header('cache-control', 'private, no-cache').response.headers.append('vary', 'Cookie')
+    return c.render('articles/form', { article, values: c.body, preview: await previewOf(this.app, data.body) })
   }
 
   #url(slug: string): string {

@@ -1,11 +1,14 @@
 import type { Selectable } from 'kysely'
 import { Helper, HttpError } from '#framework'
+import { msg } from '#framework/i18n'
 import type { User } from '../accounts/users.ts'
 import { type Tables, unlessDuplicate } from '../shell/tables.ts'
+import { BATCH_SIZE, eachBatch } from './batches.ts'
 import { isFresh, takeTurn } from './double-click.ts'
 import type { Draft } from './forms.ts'
 import type { Profile } from './profiles.ts'
 import { slugFor } from './slugs.ts'
+import { announce } from './topics.ts'
 
 /** An article as a list shows it to one viewer. */
 export interface Summary extends Omit<Selectable<Tables['articles']>, 'body'> {
@@ -34,7 +37,7 @@ export class Articles extends Helper {
 
   async get(slug: string, viewer?: User): Promise<Article> {
     const article = await this.find(slug, viewer)
-    if (!article) throw new HttpError(404, 'There is no such article.')
+    if (!article) throw new HttpError(404, msg('There is no such article.'))
     return article
   }
 
@@ -93,6 +96,7 @@ export class Articles extends Helper {
       await db.update('articles', { title: draft.title, description: draft.description, body: draft.body }, { id })
       await db.delete('article_tags', { article_id: id })
       await this.#index(id, draft)
+      await announce(this.app, [id])
     })
     await this.app.trigger('articles.changed', slug)
     await this.#search.catchUp(id)
@@ -100,8 +104,18 @@ export class Articles extends Helper {
 
   async delete(article: Summary, user: User): Promise<void> {
     mustOwn(article, user)
+    await this.remove(article)
+  }
+
+  /** Deletes an article whoever wrote it, with what hangs on it, a batch at a time. */
+  async remove(article: Saved): Promise<void> {
+    const where = { article_id: article.id }
     await this.#search.prepareToDelete(article.id)
     await this.app.service('comments').prepareToDelete(article)
+    await eachBatch(
+      () => this.#db.find({ table: 'favourites', where, limit: BATCH_SIZE }),
+      (rows) => this.#db.delete('favourites', { ...where, user_id: rows.map((row) => row.user_id) }),
+    )
     await this.#db.delete('articles', { id: article.id })
     await this.app.trigger('articles.changed', article.slug)
   }
@@ -109,6 +123,7 @@ export class Articles extends Helper {
   async setFavourite(slug: string, user: User, isFavourite: boolean): Promise<void> {
     const row = { user_id: user.id, article_id: (await this.get(slug)).id }
     await (isFavourite ? unlessDuplicate(this.#db.insert('favourites', row)) : this.#db.delete('favourites', row))
+    await announce(this.app, [row.article_id])
   }
 
   async #twin(author: User, { title, description, body }: Draft): Promise<Saved | undefined> {
@@ -140,5 +155,5 @@ export class Articles extends Helper {
 }
 
 function mustOwn(article: Summary, user: User): void {
-  if (article.author_id !== user.id) throw new HttpError(403, 'This article is not yours.')
+  if (article.author_id !== user.id) throw new HttpError(403, msg('This article is not yours.'))
 }

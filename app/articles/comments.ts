@@ -1,13 +1,15 @@
 import { setImmediate } from 'node:timers/promises'
 import type { Selectable } from 'kysely'
 import { Helper, HttpError } from '#framework'
+import { msg } from '#framework/i18n'
 import type { User } from '../accounts/users.ts'
 import type { Tables } from '../shell/tables.ts'
 import type { Summary } from './articles.ts'
-import { letOthersIn } from './batches.ts'
+import { DELETED_AT_ONCE, letOthersIn } from './batches.ts'
 import { isFresh, takeTurn } from './double-click.ts'
 import type { Cursor } from './list-queries.ts'
 import type { Profile } from './profiles.ts'
+import { announce } from './topics.ts'
 
 export type Comment = Selectable<Tables['comments']> & { author: Profile }
 
@@ -19,7 +21,6 @@ export interface CommentPage {
 }
 
 const PAGE_SIZE = 25
-const DELETED_AT_ONCE = 200
 
 export class Comments extends Helper {
   readonly #db = this.app('db').src()
@@ -49,17 +50,20 @@ export class Comments extends Helper {
     }
   }
 
-  /** The page that shows this comment, or the place where it was. */
-  async cursorTo(article: Summary, id: number): Promise<Cursor> {
+  /** The address of the page that shows this comment, or the place where it was. */
+  async pageWith(article: Summary, id: number): Promise<string> {
     const earlier = await this.#ids(article, { before: id }, PAGE_SIZE)
-    return earlier.length < PAGE_SIZE ? {} : { before: id + 1 }
+    const cursor = earlier.length < PAGE_SIZE ? {} : { before: id + 1 }
+    return this.app.routeUrl('/articles/:slug', { slug: article.slug }, cursor)
   }
 
   /** With `once`, a repeat of what the user has just said gives that comment. */
-  add(article: Summary, user: User, body: string, { once = false } = {}): Promise<Comment> {
+  async add(article: Summary, user: User, body: string, { once = false } = {}): Promise<Comment> {
     const { id, username, bio, image } = user
     const author = { id, username, bio, image, following: false }
     const where = { article_id: article.id, author_id: id }
+    const mail = article.author_id === user.id ? undefined : this.app.service('commentMail')
+    await mail?.prepare(article.author_id)
     return this.#db.transaction(async (db) => {
       if (once) {
         await takeTurn(db, user)
@@ -67,7 +71,13 @@ export class Comments extends Helper {
         if (last?.body === body && isFresh(last)) return { ...last, author }
       }
       const row = { ...where, body, created_at: new Date() }
-      return { id: await db.insert('comments', row), ...row, author }
+      const id = await db.insert('comments', row)
+      if (mail) {
+        const path = `${await this.pageWith(article, id)}#comment-${id}`
+        await mail.send(article.author_id, { title: article.title, commenter: username, body, path })
+      }
+      await announce(this.app, [article.id])
+      return { id, ...row, author }
     })
   }
 
@@ -75,13 +85,20 @@ export class Comments extends Helper {
   async delete(article: Summary, id: string, user: User): Promise<boolean> {
     const comment = await this.#db.findOne({ table: 'comments', where: { id, article_id: article.id } })
     if (!comment) return false
-    if (comment.author_id !== user.id) throw new HttpError(403, 'This comment is not yours.')
-    await this.#db.delete('comments', { id })
+    if (comment.author_id !== user.id) throw new HttpError(403, msg('This comment is not yours.'))
+    await this.remove([comment])
     return true
   }
 
+  /** Deletes comments whoever wrote them. */
+  async remove(comments: Pick<Comment, 'id' | 'article_id'>[]): Promise<void> {
+    const [ids, articles] = [comments.map(({ id }) => id), comments.map(({ article_id }) => article_id)]
+    await this.#db.delete('comments', { id: ids })
+    await announce(this.app, articles)
+  }
+
   /** Leaves few enough comments to go with the article in one statement. */
-  async prepareToDelete(article: Summary): Promise<void> {
+  async prepareToDelete(article: Pick<Summary, 'id'>): Promise<void> {
     for (; ; await letOthersIn()) {
       const id = await this.#ids(article, {}, DELETED_AT_ONCE)
       if (id.length < DELETED_AT_ONCE) return
@@ -90,7 +107,7 @@ export class Comments extends Helper {
   }
 
   /** The ids nearest to the cursor. */
-  async #ids(article: Summary, { before, after = 0 }: Cursor, limit: number): Promise<number[]> {
+  async #ids(article: Pick<Summary, 'id'>, { before, after = 0 }: Cursor, limit: number): Promise<number[]> {
     const all = this.#db.kysely.selectFrom('comments').select('id').where('article_id', '=', article.id).limit(limit)
     const walk =
       before === undefined

@@ -1,6 +1,9 @@
 import * as z from 'zod'
-import { fold, line, lines } from '../shell/text.ts'
+import { line, lines } from '#framework/forms'
+import { t } from '#framework/i18n'
+import { fold } from '../shell/text.ts'
 
+export const MAX_BODY = 50_000
 const MAX_TAGS = 10
 const MAX_TAG_LENGTH = 50
 /** As typed, with room for repeats, blanks and spaces. */
@@ -24,11 +27,14 @@ function isShort(given: unknown): boolean {
 /** A list, or one text with commas of any script. */
 export const tagList = z
   .unknown()
-  .refine(
-    isShort,
-    `There are too many tags, or they are too long: the most is ${MAX_TAGS}, of ${MAX_TAG_LENGTH} characters each.`,
-  )
-  .pipe(z.union([z.string(), z.array(z.string())], 'Tags must be text, or a list of texts.'))
+  .refine(isShort, {
+    error: () =>
+      t('There are too many tags, or they are too long: the most is {{max}}, of {{length}} characters each.', {
+        max: MAX_TAGS,
+        length: MAX_TAG_LENGTH,
+      }),
+  })
+  .pipe(z.union([z.string(), z.array(z.string())], { error: () => t('Tags must be text, or a list of texts.') }))
   .transform((given) => {
     const tags = [given]
       .flat()
@@ -38,16 +44,20 @@ export const tagList = z
     // No URL can end in "." or "..", so such a tag could have no page.
     return [...new Set(tags)].filter((tag) => !/^\.{0,2}$/.test(tag)).sort()
   })
-  .refine((tags) => tags.length <= MAX_TAGS, `There are too many tags: the most is ${MAX_TAGS}.`)
-  .refine(
-    (tags) => tags.every((tag) => tag.length <= MAX_TAG_LENGTH),
-    `A tag is too long: the most is ${MAX_TAG_LENGTH} characters. Put commas between tags.`,
-  )
+  .refine((tags) => tags.length <= MAX_TAGS, {
+    error: () => t('There are too many tags: the most is {{max}}.', { max: MAX_TAGS }),
+  })
+  .refine((tags) => tags.every((tag) => tag.length <= MAX_TAG_LENGTH), {
+    error: () =>
+      t('A tag is too long: the most is {{max}} characters. Put commas between tags.', { max: MAX_TAG_LENGTH }),
+  })
 
 export const articleForm = z.object({
-  title: line('Title', { max: 200 }).refine((title) => fold(title), 'Title is required.'),
+  title: line('Title', { max: 200 }).refine((title) => fold(title), {
+    error: () => t('{{label}} is required.', { label: t('Title') }),
+  }),
   description: line('Description', { max: 300 }),
-  body: lines('Body', { max: 50_000 }),
+  body: lines('Body', { max: MAX_BODY }),
   tags: tagList.default([]),
 })
 

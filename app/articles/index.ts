@@ -1,7 +1,11 @@
 import type { App } from '#framework'
 import { addLinks } from '../shell/links.ts'
+import { adminPages } from './admin-pages.ts'
 import { ArticlePages } from './article-pages.ts'
 import { Articles } from './articles.ts'
+import { deleteBelongings } from './belongings.ts'
+import { CommentMail } from './comment-mail.ts'
+import { commentMailPages } from './comment-mail-pages.ts'
 import { Comments } from './comments.ts'
 import { listPages } from './list-pages.ts'
 import { Lists } from './lists.ts'
@@ -20,6 +24,7 @@ declare module '#framework' {
     searchIndex: SearchIndex
     tags: Tags
     comments: Comments
+    commentMail: CommentMail
     profiles: Profiles
     markdown: ReturnType<typeof loadMarkdown>
   }
@@ -35,11 +40,13 @@ export function articles(app: App): void {
   app.service('searchIndex', () => new SearchIndex(app))
   app.service('tags', () => new Tags(app))
   app.service('comments', () => new Comments(app))
+  app.service('commentMail', () => new CommentMail(app))
   app.service('profiles', () => new Profiles(app))
   app.service('markdown', loadMarkdown)
 
   app.on('articles.changed', () => app.service('tags').forget())
   app.on('articles.changed', () => app.service('lists').forget())
+  app.on('user:deleting', (user) => deleteBelongings(app, user.id))
 
   app.path('starters', 'app/articles/starters')
   app.configure(addStarters)
@@ -47,9 +54,12 @@ export function articles(app: App): void {
 
   listPages(app)
   profilePages(app)
+  commentMailPages(app)
+  adminPages(app)
   rss(app)
   app.resource('/articles', ArticlePages, {
     actions: {
+      preview: 'POST /preview',
       favourite: 'PUT /:id/favourite',
       unfavourite: 'DELETE /:id/favourite',
       comment: 'POST /:id/comments',
@@ -57,11 +67,13 @@ export function articles(app: App): void {
     },
   })
 
-  addLinks(app, () => [
-    { label: 'Write', href: app.routeUrl('/articles/new') },
-    { label: 'RSS', href: app.routeUrl('/articles.rss'), place: 'footer' },
+  addLinks(app, (c) => [
+    { label: c.t('Write'), href: app.routeUrl('/articles/new') },
+    { label: c.t('RSS'), href: app.routeUrl('/articles.rss'), place: 'footer' },
   ])
-  addLinks(app, ({ state: { user } }) =>
-    user ? [{ label: 'Profile', href: app.routeUrl('/profiles/:name', { name: user.username }) }] : [],
+  addLinks(app, (c) =>
+    c.state.user
+      ? [{ label: c.t('Profile'), href: app.routeUrl('/profiles/:name', { name: c.state.user.username }) }]
+      : [],
   )
 }

@@ -1,6 +1,7 @@
 // Fits markdown-it-footnote to GitHub's syntax, and to readers who cannot see the page.
 
 import type { Env, MarkdownIt } from 'markdown-it'
+import { t } from '#framework/i18n'
 import { spend } from './markdown-budget.ts'
 
 /** What the plugin gathers. `refs` has each note's place in `list` by `:label`, or -1 while nothing refers to it. */
@@ -28,12 +29,14 @@ export function footnotes(markdown: MarkdownIt): void {
   })
 
   const { rules } = markdown.renderer
-  rules.footnote_block_open = () => '<section class="footnotes" aria-label="Footnotes">\n<ol>\n'
+  const { escapeHtml } = markdown.utils
+  rules.footnote_block_open = () => `<section class="footnotes" aria-label="${escapeHtml(t('Footnotes'))}">\n<ol>\n`
   rules.footnote_caption = (tokens, i) => `[${Number(tokens[i]?.meta?.id) + 1}]`
   rules.footnote_anchor = (tokens, i, _options, env) => {
     const [id, repeat] = [Number(tokens[i]?.meta?.id), Number(tokens[i]?.meta?.subId)]
     if (!notesIn(env)?.list?.[id]?.count) return ''
     const target = repeat > 0 ? `${id + 1}:${repeat}` : id + 1
-    return ` <a href="#fnref${target}" aria-label="Back to reference ${target}">↩\ufe0e</a>`
+    const label = escapeHtml(t('Back to reference {{number}}', { number: String(target) }))
+    return ` <a href="#fnref${target}" aria-label="${label}">↩\ufe0e</a>`
   }
 }

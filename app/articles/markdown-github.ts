@@ -1,9 +1,17 @@
 // What GitHub adds to Markdown and markdown-it lacks: task lists, alerts, ~one tilde~, and links that start with www.
 
 import type { MarkdownIt, StateCore, StateInline, Token } from 'markdown-it'
+import { msg, t } from '#framework/i18n'
 
 const TASK = /^\[([ xX])\]\s+/
 const ALERT = /^\[!(note|tip|important|warning|caution)\][ \t]*(?:\n|$)/i
+const TITLES: Record<string, string> = {
+  note: msg('Note'),
+  tip: msg('Tip'),
+  important: msg('Important'),
+  warning: msg('Warning'),
+  caution: msg('Caution'),
+}
 /** Delimiters pair up by this number, and the character's own is taken by `~~`. */
 const ONE_TILDE = -1
 
@@ -20,7 +28,9 @@ export function github(markdown: MarkdownIt): void {
 }
 
 /** Both are a mark at the start of a block's first paragraph. */
-function tasksAndAlerts({ tokens, Token }: StateCore): void {
+function tasksAndAlerts({ tokens, Token, md }: StateCore): void {
+  const { escapeHtml } = md.utils
+
   function startWith(text: Token, mark: string, html: string): void {
     text.content = text.content.slice(mark.length)
     text.children = [Object.assign(new Token('html_inline', '', 0), { content: html })]
@@ -32,7 +42,8 @@ function tasksAndAlerts({ tokens, Token }: StateCore): void {
 
     const task = block.type === 'list_item_open' && TASK.exec(text.content)
     if (task) {
-      const state = task[1] === ' ' ? 'aria-label="To do"' : 'aria-label="Done" checked'
+      const state =
+        task[1] === ' ' ? `aria-label="${escapeHtml(t('To do'))}"` : `aria-label="${escapeHtml(t('Done'))}" checked`
       block.attrSet('class', 'task')
       startWith(text, task[0], `<input class="tick" type="checkbox" disabled ${state}> `)
     }
@@ -40,7 +51,7 @@ function tasksAndAlerts({ tokens, Token }: StateCore): void {
     const [mark, kind] = (block.type === 'blockquote_open' && ALERT.exec(text.content)) || []
     if (mark && kind) {
       block.attrSet('class', `alert alert-${kind.toLowerCase()}`)
-      const title = kind.charAt(0).toUpperCase() + kind.slice(1).toLowerCase()
+      const title = escapeHtml(t(TITLES[kind.toLowerCase()] ?? kind))
       startWith(text, mark, `<strong class="alert-title">${title}</strong> `)
     }
   }

@@ -1,4 +1,5 @@
 import type { MarkdownIt, Token } from 'markdown-it'
+import { t } from '#framework/i18n'
 import { withinBudget } from './markdown-budget.ts'
 import { footnotes } from './markdown-footnotes.ts'
 import { github } from './markdown-github.ts'
@@ -15,11 +16,12 @@ export async function loadMarkdown(): Promise<(text: string) => string> {
   markdown.use(footnoteSyntax).use(footnotes).use(github).use(headings).use(fitThePage)
 
   const render = withinBudget(markdown)
-  return (text) => render(text) ?? asTyped(markdown.utils.escapeHtml(text))
+  return (text) => render(text) ?? asTyped(text, markdown)
 }
 
-function asTyped(html: string): string {
-  return `<p class="notice">This text is too intricate to format, so it is shown as typed.</p>\n<p class="lines">${html}</p>\n`
+function asTyped(text: string, { utils: { escapeHtml } }: MarkdownIt): string {
+  const notice = t('This text is too intricate to format, so it is shown as typed.')
+  return `<p class="notice">${escapeHtml(notice)}</p>\n<p class="lines">${escapeHtml(text)}</p>\n`
 }
 
 function fitThePage(markdown: MarkdownIt): void {

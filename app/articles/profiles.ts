@@ -1,4 +1,5 @@
 import { Helper, HttpError } from '#framework'
+import { msg } from '#framework/i18n'
 import type { User } from '../accounts/users.ts'
 import { unlessDuplicate } from '../shell/tables.ts'
 
@@ -13,7 +14,7 @@ export class Profiles extends Helper {
   async get(username: string, viewer?: User): Promise<Profile> {
     const user = await this.app.service('users').named(username)
     const [row] = user ? await this.withAuthors([{ author_id: user.id }], viewer) : []
-    if (!row) throw new HttpError(404, 'There is no such profile.')
+    if (!row) throw new HttpError(404, msg('There is no such profile.'))
     return row.author
   }
 
@@ -40,7 +41,7 @@ export class Profiles extends Helper {
 
   async setFollowing(username: string, user: User, following: boolean): Promise<Profile> {
     const profile = await this.get(username)
-    if (following && profile.id === user.id) throw new HttpError(422, 'You cannot follow yourself.')
+    if (following && profile.id === user.id) throw new HttpError(422, msg('You cannot follow yourself.'))
     const row = { follower_id: user.id, author_id: profile.id }
     await (following ? unlessDuplicate(this.#db.insert('follows', row)) : this.#db.delete('follows', row))
     return { ...profile, following }
