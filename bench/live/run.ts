@@ -11,8 +11,8 @@ import { get } from 'node:http'
 import { loadavg, tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
-import { createApp } from '#framework'
-import { live } from '#framework/live'
+import { createApp } from '../../framework/index.ts'
+import { live } from '../../framework/modules/live/index.ts'
 import { SERVER_URLS } from '../../framework/modules/testing/storage.ts'
 import { ask, spread } from '../tools.ts'
 
@@ -34,6 +34,7 @@ async function measure(redis: string) {
   const database = `sqlite:${join(root, 'site.db')}`
   const server = fork(join(import.meta.dirname, 'server.ts'), {
     cwd: root,
+    stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
     execArgv: ['--import', import.meta.resolve('tsx')],
     env: { ENV_FILE: 'none', PORT: '0', DATABASE_URL: database, REDIS_URL: redis },
   })
@@ -72,11 +73,14 @@ async function measure(redis: string) {
     await signalled(PAGES)
 
     const delays = []
+    const costs = []
     for (let round = 1; round <= ROUNDS; round++) {
+      const { cpu } = await usage()
       const began = performance.now()
       await publisher('live').publish('seats')
       await signalled(PAGES * (round + 1))
       delays.push(lastAt - began)
+      costs.push((await usage()).cpu - cpu)
       await setTimeout(REST + Math.random() * 250)
     }
     const full = await usage()
@@ -89,6 +93,7 @@ async function measure(redis: string) {
       'MB, no pages': Math.round(empty.megabytes),
       'MB, all pages': Math.round(full.megabytes),
       'ms to the last signal': spread(delays),
+      'ms of CPU for it': spread(costs),
       'idle CPU, %': Number(((idle.cpu - full.cpu) / 150).toFixed(1)),
       'load average': Number(loadavg()[0]?.toFixed(1)),
     }

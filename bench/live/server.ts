@@ -1,7 +1,7 @@
 // The site that run.ts measures, as a process of its own.
 
-import { createApp } from '#framework'
-import { live } from '#framework/live'
+import { createApp } from '../../framework/index.ts'
+import { live } from '../../framework/modules/live/index.ts'
 
 const app = createApp({ log: 'warn' })
 live(app)

@@ -22,6 +22,10 @@ declare module '../../index.ts' {
   interface Helpers {
     live: Live
   }
+  interface ViewHelpers {
+    /** Makes the page follow this topic. Print it with `<%~`. */
+    live(topic: string): string
+  }
 }
 
 export function live(app: App): void {
@@ -44,9 +48,13 @@ export function live(app: App): void {
       await source().afterCommit(() => signals.publish(key))
     },
     async subscribe(topic: string, listener: () => unknown) {
-      const unsubscribe = signals.subscribe([keyOf(topic)], () => listener())
+      let isOver = false
+      const unsubscribe = signals.subscribe([keyOf(topic)], () => isOver || listener())
       await signals.started
-      return unsubscribe
+      return () => {
+        isOver = true
+        unsubscribe()
+      }
     },
   }))
   servePages(app, signals)

@@ -110,11 +110,15 @@ test('streams end at a stop, and a request in flight still publishes', { timeout
   await until(() => heard.length > 0)
 })
 
-test('a listener runs outside the request, and its failure is only logged', async (t) => {
+test('a listener runs outside the request, never after it has left, and its failure is only logged', async (t) => {
   const app = (await liveSites(t))({ log: 'warn' })
   const seen = []
   await app('live').subscribe('a', () => Promise.reject(new Error('Broken')))
   await app('live').subscribe('a', (...args) => seen.push([args, app.context()]))
+  const unsubscribes = []
+  for (const _ of [1, 2]) {
+    unsubscribes.push(await app('live').subscribe('a', () => seen.push('once') && unsubscribes.map((end) => end())))
+  }
   app.post('/', () =>
     app('live')
       .publish('a')
@@ -122,7 +126,7 @@ test('a listener runs outside the request, and its failure is only logged', asyn
   )
   const lines = await logged(async () => assert.equal(await ask(app, 'POST /'), '200 sent'))
   assert.match(lines.join(), /Broken.*A live listener failed/)
-  assert.deepEqual(seen, [[[], undefined]])
+  assert.deepEqual(seen, [[[], undefined], 'once'])
 })
 
 test('a mistake is named where it is made', async (t) => {

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto'
-import { setTimeout as sleep } from 'node:timers/promises'
+import { setImmediate, setTimeout as sleep } from 'node:timers/promises'
 import type { App } from '../../index.ts'
 
 /** Takes messages to every process of the site. */
@@ -16,6 +16,7 @@ type Listener = (crowd: number) => unknown
 const EVERY_KEY = '*'
 const KEYS_PER_MESSAGE = 100
 const MAX_UNSENT = 10_000
+const WOKEN_AT_ONCE = 200
 /** Milliseconds between tries in an outage, and the longest that a caller waits for the carrier. */
 const PATIENCE = 1000
 
@@ -44,7 +45,7 @@ export class Signals {
     if (this.#unsent.size > MAX_UNSENT) this.#unsent = new Set([EVERY_KEY])
     this.#app.detach(() => {
       this.#sending ??= this.#send()
-      this.#deliver([key])
+      void this.#deliver([key])
     })
     if (!this.#failing.has('sent')) await briefly(this.#sending)
   }
@@ -101,7 +102,7 @@ export class Signals {
           start()
           this.#failing.delete('received')
           const others = messages.map((message) => message.split(' ')).filter(([id]) => id !== this.#id)
-          this.#deliver(hasMissed ? [EVERY_KEY] : others.flatMap(([, ...keys]) => keys))
+          await this.#deliver(hasMissed ? [EVERY_KEY] : others.flatMap(([, ...keys]) => keys))
           hasMissed = false
         }
       } catch (error) {
@@ -112,12 +113,15 @@ export class Signals {
     }
   }
 
-  #deliver(keys: string[]): void {
+  async #deliver(keys: string[]): Promise<void> {
     const wanted = keys.includes(EVERY_KEY) ? this.#listeners.keys() : new Set(keys)
     const woken = new Set([...wanted].flatMap((key) => [...(this.#listeners.get(key) ?? [])]))
     const wake = async (listener: Listener) => listener(woken.size)
-    for (const listener of woken)
+    for (const [index, listener] of [...woken].entries()) {
+      // Writing to thousands of streams in one go would hold up every request.
+      if (index > 0 && index % WOKEN_AT_ONCE === 0) await setImmediate()
       wake(listener).catch((error) => this.#app.log.error('A live listener failed.', { error }))
+    }
   }
 
   #warn(what: 'sent' | 'received', error: unknown): void {
