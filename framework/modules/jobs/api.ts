@@ -72,7 +72,11 @@ export interface JobQueue {
       : [data: DataOf<Name>, options?: AddOptions]
   ): Promise<void>
   /** Adds a job, with no data, at each of these times: `schedule('clean-up', '30 2 * * *')`. The default zone is UTC. */
-  schedule(name: JobName, cron: string, options?: { timeZone?: string }): void
+  schedule<Name extends JobName>(
+    name: undefined extends DataOf<Name> ? Name : never,
+    cron: string,
+    options?: { timeZone?: string },
+  ): void
   /** Runs all that is due, and all that those jobs add. For tests and commands. */
   drain(): Promise<void>
 

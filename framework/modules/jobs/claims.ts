@@ -1,13 +1,15 @@
 import { randomUUID } from 'node:crypto'
-import type { ExpressionBuilder, Selectable, Updateable } from 'kysely'
+import type { Selectable, Updateable } from 'kysely'
 import type { Source } from '../../index.ts'
 import { errorText, type Outcome } from './definitions.ts'
-import { chunks, freeKey, idsOf, write } from './rows.ts'
+import { chunks, freeKey, idsOf, stateOfRow, write } from './rows.ts'
 import type { Database, JobRow, Tables } from './schema.ts'
 import { type Claims, type Ended, type Exchanged, staggered, type Wanted } from './store.ts'
 
-const CLAIMED = ['id', 'uid', 'name', 'queue', 'data', 'attempts', 'claim', 'key_hash'] as const
+const CLAIMED = ['id', 'uid', 'name', 'queue', 'data', 'attempts', 'claim', 'key_hash', 'sort_key'] as const
 const BATCH = 500
+/** As a condition, it lets PostgreSQL commit without waiting for the disk. See `write`. */
+const UNFLUSHED = "(select set_config('synchronous_commit', 'off', true)) = 'off'"
 
 type Claim = Pick<Selectable<JobRow>, (typeof CLAIMED)[number]>
 
@@ -56,7 +58,7 @@ export class TableClaims implements Claims<Claim> {
         .updateTable('zest_jobs')
         .set(values)
         .where('id', 'in', idsOf(rows))
-        .where('state', '=', state)
+        .where(stateOfRow, '=', state)
         .where('run_at', '<=', now)
         .execute()
 
@@ -77,17 +79,19 @@ export class TableClaims implements Claims<Claim> {
 
   async exchange(ended: Ended<Claim>[], wanted: Wanted): Promise<Exchanged<Claim>> {
     const source = await this.#db()
-    return write(source, async () => {
+    const work = async () => {
       const done = ended.filter(([, { kind }]) => kind === 'done').map(([claim]) => claim)
-      for (const some of chunks(source, done)) await source.kysely.deleteFrom('zest_jobs').where(held(some)).execute()
+      for (const some of chunks(source, done)) await remove(source, some)
       const failures: Ended<Claim>[] = []
       for (const [claim, outcome] of ended) {
         if (outcome.kind !== 'done' && (await putBack(source, claim, outcome))) failures.push([claim, outcome])
       }
       const taken: Claim[] = []
-      for (const [queue, count] of wanted) taken.push(...(await this.#take(source, queue, count)))
+      for (const [queue, count] of wanted) taken.push(...(await take(source, queue, count, Date.now() + this.#lease)))
       return { failures, taken }
-    })
+    }
+    // On PostgreSQL each step is one statement, and a transaction would double the round trips.
+    return source.engine === 'postgres' ? work() : write(source, work)
   }
 
   async renew(claims: Claim[]): Promise<Claim[]> {
@@ -96,7 +100,10 @@ export class TableClaims implements Claims<Claim> {
     return write(source, async () => {
       const lost: Claim[] = []
       for (const claim of claims) {
-        if (!(await extend.where(held([claim])).executeTakeFirst()).numUpdatedRows) lost.push(claim)
+        if (
+          !(await extend.where('id', '=', claim.id).where('claim', '=', claim.claim).executeTakeFirst()).numUpdatedRows
+        )
+          lost.push(claim)
       }
       return lost
     })
@@ -105,26 +112,34 @@ export class TableClaims implements Claims<Claim> {
   async freeKey(claim: Claim): Promise<void> {
     if (claim.key_hash) await freeKey(await this.#db(), claim)
   }
+}
 
-  async #take(source: Source<Tables>, queue: string, count: number): Promise<Claim[]> {
-    const { engine, kysely } = source
-    const claim = randomUUID()
-    const next = kysely
-      .selectFrom('zest_jobs')
-      .where('state', '=', 'ready')
-      .where('queue', '=', queue)
-      .orderBy('sort_key')
-      .orderBy('id')
-      .limit(count)
-      .$if(engine !== 'sqlite', (query) => query.forUpdate().skipLocked())
-    const take = kysely
-      .updateTable('zest_jobs')
-      .set((eb) => ({ state: 'running', claim, run_at: Date.now() + this.#lease, attempts: eb('attempts', '+', 1) }))
+// Every job passes through these two. They are plain SQL, since building it would take as long as running it.
 
-    const rows = await next.select(CLAIMED).execute()
-    for (const some of chunks(source, rows)) await take.where('id', 'in', idsOf(some)).execute()
+async function take(source: Source<Tables>, queue: string, count: number, until: number): Promise<Claim[]> {
+  const claim = randomUUID()
+  const start = "update zest_jobs set state = 'running', attempts = attempts + 1, claim = ?, run_at = ?"
+  const next = `from zest_jobs where state = 'ready' and queue = ? order by sort_key, id limit ${count}`
+  if (source.engine === 'mysql') {
+    const rows = await source.query<Claim>(`select ${CLAIMED} ${next} for update skip locked`, [queue])
+    for (const { id } of rows) await source.query(`${start} where id = ?`, [claim, until, id])
     return rows.map((row) => ({ ...row, claim, attempts: row.attempts + 1 }))
   }
+  const which =
+    source.engine === 'sqlite'
+      ? `id in (select id ${next})`
+      : `id = any(array(select id ${next} for update skip locked)) and ${UNFLUSHED}`
+  const rows = await source.query<Claim>(`${start} where ${which} returning ${CLAIMED}`, [claim, until, queue])
+  return rows.sort((a, b) => a.sort_key - b.sort_key || a.id - b.id)
+}
+
+async function remove(source: Source<Tables>, claims: Claim[]): Promise<void> {
+  const held = claims.map(() => 'id = ? and claim = ?').join(' or ')
+  const which = source.engine === 'postgres' ? `(${held}) and ${UNFLUSHED}` : held
+  await source.query(
+    `delete from zest_jobs where ${which}`,
+    claims.flatMap(({ id, claim }) => [id, claim]),
+  )
 }
 
 async function putBack(
@@ -137,13 +152,5 @@ async function putBack(
     outcome.kind === 'failed' ? (['failed', Date.now()] as const) : (['delayed', outcome.at] as const)
   // An error means that the job has begun, and so has given up its key.
   const values = { state, run_at, attempts, claim: null, ...(error && { error: errorText(error), key_hash: null }) }
-  const update = source.kysely
-    .updateTable('zest_jobs')
-    .set(values)
-    .where(held([claim]))
-  return (await update.executeTakeFirst()).numUpdatedRows > 0
-}
-
-function held(claims: Claim[]) {
-  return (eb: ExpressionBuilder<Tables, 'zest_jobs'>) => eb.or(claims.map(({ id, claim }) => eb.and({ id, claim })))
+  return (await source.update('zest_jobs', values, { id: claim.id, claim: claim.claim })) > 0
 }

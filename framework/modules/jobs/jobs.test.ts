@@ -20,6 +20,21 @@ test('looking at an idle queue takes no write lock', async (t) => {
   assert.equal((await app('jobs').list()).length, 1)
 })
 
+test("a worker's commits, even those that fail, leave the callers' flushed as the site has chosen", async (t) => {
+  const app = (await jobSites(t, 'sqlite'))()
+  const db = app('db').src()
+  const levels = new Set()
+  const look = async () => levels.add((await db.transaction(() => db.query('pragma synchronous')))[0].synchronous)
+  app('jobs').define('look', look)
+  for (let i = 0; i < 20; i++) await app('jobs').add('look')
+  await app('jobs').drain()
+  await app('jobs').add('look')
+  await db.query("create trigger refuse before update on zest_jobs begin select raise(fail, 'no'); end")
+  await assert.rejects(app('jobs').drain(), /no/)
+  await look()
+  assert.deepEqual([...levels], [2])
+})
+
 test('JOBS_WORK=off leaves jobs to another process', async (t) => {
   const app = (await jobSites(t, 'sqlite', { JOBS_WORK: 'Off' }))()
   app('jobs').define('note', () => {})

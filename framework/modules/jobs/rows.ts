@@ -1,11 +1,28 @@
 // How workers change the table without getting in the way of callers.
 
+import { sql } from 'kysely'
 import type { Source } from '../../index.ts'
 import type { JobRow, Tables } from './schema.ts'
 
-/** A worker's own transaction. At its usual level MySQL would lock the gaps between rows, where callers are adding. */
+/** The level of SQLite's `synchronous` that keeps the file sound with no flush for each commit. */
+const NORMAL = 1
+
+/** The state, in a form that no index serves. Beside a list of ids, it keeps a planner from reading a whole backlog. */
+export const stateOfRow = sql<JobRow['state']>`lower(state)`
+
+/**
+ * A worker's own transaction. SQLite does not flush it: if a power cut undoes it, jobs only run again. At its usual
+ * level MySQL would lock the gaps between rows, into which callers are adding.
+ */
 export function write<T>(source: Source<Tables>, work: () => Promise<T>): Promise<T> {
-  return source.transaction(work, source.engine === 'sqlite' ? undefined : { isolationLevel: 'read committed' })
+  if (source.engine !== 'sqlite') return source.transaction(work, { isolationLevel: 'read committed' })
+  // No caller can use the connection until its level is back.
+  return source.kysely.connection().execute(async () => {
+    const [level] = await source.query<{ synchronous: number }>('pragma synchronous')
+    if (!level || level.synchronous <= NORMAL) return source.transaction(work)
+    await source.query(`pragma synchronous = ${NORMAL}`)
+    return source.transaction(work).finally(() => source.query(`pragma synchronous = ${level.synchronous}`))
+  })
 }
 
 /** Given a list of ids, MySQL may choose to scan, and so wait for rows that callers have not committed. */

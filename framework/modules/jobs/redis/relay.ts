@@ -1,6 +1,6 @@
 import type { App, Source } from '../../../index.ts'
 import { MAX_PRIORITY, type NewJob } from '../definitions.ts'
-import { chunks, freeKey, idsOf, write } from '../rows.ts'
+import { chunks, freeKey, idsOf, stateOfRow, write } from '../rows.ts'
 import type { Database, Tables } from '../schema.ts'
 import type { Connection } from './connection.ts'
 
@@ -65,9 +65,14 @@ export class Relay {
     // A running row is a worker's from before the switch to Redis, until its lease ends. A failed one stays.
     const movable = source.kysely
       .selectFrom('zest_jobs')
+      .where(stateOfRow, '!=', 'failed')
+      .where((eb) => eb(stateOfRow, '!=', 'running').or('run_at', '<=', Date.now()))
+    const oldest = movable
+      .select(['id', 'uid', 'key_hash'])
       .where('state', 'in', ['delayed', 'ready', 'running'])
-      .where((eb) => eb('state', '!=', 'running').or('run_at', '<=', Date.now()))
-    const oldest = movable.select(['id', 'uid', 'key_hash']).orderBy('state').orderBy('run_at').limit(BATCH)
+      .orderBy('state')
+      .orderBy('run_at')
+      .limit(BATCH)
     const found = (await oldest.execute()).sort((a, b) => a.id - b.id)
     if (found.length === 0) return 0
     await this.#connection.use(() => {})
