@@ -1,11 +1,12 @@
 // What jobs do, whichever queue holds them.
 
 import assert from 'node:assert/strict'
+import { randomUUID } from 'node:crypto'
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { test } from 'node:test'
 import { setTimeout } from 'node:timers/promises'
-import { createApp } from '#framework'
+import { createApp, serialize } from '#framework'
 import { jobs, PermanentError } from '../../modules/jobs/index.ts'
 import { folderWith, until } from './app.fixture.ts'
 import { createDatabase } from './servers.fixture.ts'
@@ -46,6 +47,18 @@ export async function redisJobSites(t, engine) {
   const { throwawayRedis } = await import('./redis.fixture.ts')
   boot.variables.JOBS_URL = throwawayRedis(t).url
   return boot
+}
+
+/** Writes rows for the job `note` straight into the table. The delayed ones are not due. */
+export async function fillTable(source, state, count) {
+  const row = { name: 'note', queue: 'default', state, sort_key: 0, attempts: 0, data: serialize(null, 'note') }
+  const run_at = Date.now() + (state === 'delayed' ? 86_400_000 : 0)
+  for (let left = count; left > 0; left -= 2000) {
+    await source.insert(
+      'zest_jobs',
+      Array.from({ length: Math.min(left, 2000) }, () => ({ ...row, run_at, uid: randomUUID() })),
+    )
+  }
 }
 
 export function gate() {
