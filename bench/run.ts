@@ -5,6 +5,7 @@ import { cpus, tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { parseArgs } from 'node:util'
 import { unknownName } from '../framework/core/errors.ts'
+import { JOB_PARTS, measureJobs } from './jobs/parts.ts'
 import { measureLaunch, measureMemory } from './sample-site.ts'
 import { measure, prepare, WORKLOADS } from './throughput.ts'
 import { claimCores } from './tools.ts'
@@ -14,22 +15,31 @@ const { values, positionals } = parseArgs({
   options: { rounds: { type: 'string', default: '7' }, seconds: { type: 'string', default: '2' } },
 })
 const [rounds, seconds] = [Number(values.rounds), Number(values.seconds)]
-const known = [...Object.keys(WORKLOADS), 'launch', 'memory']
+const known = [...Object.keys(WORKLOADS), 'launch', 'memory', ...JOB_PARTS]
 const unknown = positionals.find((name) => !known.includes(name))
 if (unknown) throw unknownName('workload', unknown, known, `There are: ${known.join(', ')}.`)
 
 console.log(
   `Node ${process.version} on ${cpus()[0]?.model}. Medians of ${rounds} rounds of ${seconds} s (lowest–highest).`,
 )
-claimCores()
-const folder = mkdtempSync(join(tmpdir(), 'zest-bench-'))
-try {
-  await prepare(folder)
-  for (const name of positionals.length > 0 ? positionals : known) {
-    const workload = WORKLOADS[name]
-    if (workload) await measure(workload, folder, rounds, seconds)
-    else await (name === 'launch' ? measureLaunch(folder, rounds * 3) : measureMemory(folder))
+const chosen = positionals.length > 0 ? positionals : known
+// First, since a queue and its server get both cores.
+for (const name of chosen.filter((name) => JOB_PARTS.includes(name))) await measureJobs(name, rounds, seconds)
+
+const rest = chosen.filter((name) => !JOB_PARTS.includes(name))
+if (rest.length > 0) await measureServing(rest)
+
+async function measureServing(names: string[]): Promise<void> {
+  claimCores()
+  const folder = mkdtempSync(join(tmpdir(), 'zest-bench-'))
+  try {
+    await prepare(folder)
+    for (const name of names) {
+      const workload = WORKLOADS[name]
+      if (workload) await measure(workload, folder, rounds, seconds)
+      else await (name === 'launch' ? measureLaunch(folder, rounds * 3) : measureMemory(folder))
+    }
+  } finally {
+    rmSync(folder, { recursive: true })
   }
-} finally {
-  rmSync(folder, { recursive: true })
 }
