@@ -4,7 +4,8 @@ import { table } from '../../framework/core/text.ts'
 import { spread } from '../tools.ts'
 import type { Rig, StoreName } from './rig.ts'
 
-const JOBS = 3000
+/** For each round. A slower store gets fewer, so that the run stays short. */
+const JOBS = { SQLite: 3000, BullMQ: 3000, PostgreSQL: 1500, MariaDB: 500 }
 const CONCURRENCY = Number(process.env.JOBS_CONCURRENCY ?? 5)
 
 const ENTRANTS: [name: string, store: StoreName, call: string, against?: string][] = [
@@ -21,7 +22,12 @@ export async function measureRate(rig: Rig, rounds: number): Promise<void> {
   for (const [name, store, call, against] of ENTRANTS) {
     const place = await rig.place(store)
     const child = await (call === 'rate' ? rig.zest(place) : rig.peers(place))
-    entrants.push({ name, against, rates: [] as number[], run: () => child.call<number>(call, JOBS, CONCURRENCY) })
+    entrants.push({
+      name,
+      against,
+      rates: [] as number[],
+      run: () => child.call<number>(call, JOBS[store], CONCURRENCY),
+    })
   }
   for (const { run } of entrants) await run()
   for (let round = 0; round < rounds; round++) {
@@ -33,5 +39,5 @@ export async function measureRate(rig: Rig, rounds: number): Promise<void> {
     const ratios = ratesOf.get(against)?.map((theirs, round) => (rates[round] ?? 0) / theirs)
     return [name, spread(rates), ratios ? `${spread(ratios, 2)} × ${against}` : '']
   })
-  console.log(`\nEmpty jobs per second: ${JOBS} in a round, ${CONCURRENCY} at once\n${table(rows)}`)
+  console.log(`\nEmpty jobs per second, ${CONCURRENCY} at once\n${table(rows)}`)
 }
