@@ -5,12 +5,17 @@ import type { Address, Mailbox } from './api.ts'
 const ADDRESS = /^[^\s\p{C}"(),:;<>@[\\\]]+@((?:[\p{L}\p{M}\p{N}-]+\.)*[\p{L}\p{M}\p{N}-]+)$/u
 const MAX_ADDRESS = 254
 
+/** Whether `send` takes this as a bare address, such as `ann@example.org`. */
+export function isAddress(text: string): boolean {
+  const domain = text.length <= MAX_ADDRESS && ADDRESS.exec(text)?.[1]
+  return Boolean(domain && domainToASCII(domain))
+}
+
 /** A text is always one mailbox, whose address is in its last brackets, so no name can add a recipient. */
 export function mailbox(given: Address, field: string): Mailbox {
   const parts = typeof given === 'string' ? split(given.trim()) : given
   const address = typeof parts?.address === 'string' ? parts.address.trim() : ''
-  const domain = address.length <= MAX_ADDRESS && ADDRESS.exec(address)?.[1]
-  if (domain && domainToASCII(domain)) return { name: oneLine(parts.name ?? ''), address }
+  if (isAddress(address)) return { name: oneLine(parts.name ?? ''), address }
   const advice = /@.*@/s.test(address) ? ' Give several as a list.' : ''
   const shown = inspect(given, { maxStringLength: MAX_ADDRESS })
   throw new TypeError(`${field} must be an address such as ann@example.org, not ${shown}.${advice}`)

@@ -16,6 +16,7 @@ import { seal, unseal } from './seal.ts'
 import { transmit } from './smtp.ts'
 import { parseSmtpUrl } from './smtp-url.ts'
 
+export { isAddress } from './addresses.ts'
 export type { KeptMail, Mail } from './api.ts'
 
 declare module '../../index.ts' {

@@ -3,6 +3,7 @@ import { test } from 'node:test'
 import { createApp } from '#framework'
 import { internalsOf } from '../../app.ts'
 import { LINK, mailSites, outboxSuite, RESET } from '../../test/support/mail-suite.fixture.ts'
+import { i18n, t as translate } from '../i18n/index.ts'
 import { mail } from './index.ts'
 
 outboxSuite('sqlite')
@@ -31,6 +32,20 @@ test('a view gets the site’s mail layout, or else the module’s, and never th
     'views/mail/layout.eta': '<%= it.subject %>: <%~ it.contentForLayout %>',
   })
   assert.match((await sent(boot(), RESET)).html, /^Reset: <h1>Hello Ann/)
+})
+
+test('a mail is written in its locale, or else in that of the request that sends it', async (t) => {
+  const files = { 'views/mail/hi.eta': "<%= t('Hello') %>", 'locales/de.json': '{ "Hello": "Hallo" }' }
+  const app = (await mailSites(t, 'sqlite', files))()
+  i18n(app, { locales: ['en', 'de'] })
+  async function written(locale) {
+    const { subject, text, html } = await sent(app, { view: 'mail/hi', subject: () => translate('Hello'), locale })
+    return [subject, text, /<html lang="(.*)">/.exec(html)[1]].join(' ')
+  }
+  app.get('/', async () => [await written(), await written('en'), await written(null)])
+  const answer = await app.request('/', { headers: { 'accept-language': 'de' } })
+  assert.deepEqual(await answer.json(), ['Hallo Hallo de', 'Hello Hello en', 'Hello Hello en'])
+  assert.deepEqual([await written(), await written('de-AT')], ['Hello Hello en', 'Hallo Hallo de'])
 })
 
 test('links survive whole in the plain text, from headings and tables too', async (t) => {
