@@ -1,5 +1,6 @@
 import { join } from 'node:path'
 import { type App, createApp, type Settings } from '#framework'
+import { files } from '#framework/files'
 import { i18n } from '#framework/i18n'
 import { jobs } from '#framework/jobs'
 import { live } from '#framework/live'
@@ -26,6 +27,7 @@ export function createSite(settings: Settings = {}): App {
   i18n(app, { locales: ['en'], pinned: { '/api': 'en' } })
   jobs(app)
   mail(app)
+  files(app)
   live(app)
 
   accounts(app)

@@ -3,6 +3,13 @@
 import type { Generated } from 'kysely'
 
 export interface Tables {
+  account_links: {
+    hash: string
+    user_id: number
+    purpose: string
+    email: string
+    expires_at: Date
+  }
   article_backlog: {
     article_id: number
     claim: string

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict'
+import { spawnSync } from 'node:child_process'
 import { Visitor } from '#framework/testing'
 import { testSite } from '../shell/site.fixture.ts'
 import { Passwords } from './passwords.ts'
@@ -24,4 +25,22 @@ export async function signUp(app, username) {
 
 export async function isSignedIn(visitor) {
   return (await visitor.get('/settings')).status === 200
+}
+
+export function runCommand(app, args, input = '') {
+  const { dataDir, database, redis } = app.settings
+  const env = { ...process.env, DATA_DIR: dataDir, DATABASE_URL: database, REDIS_URL: redis }
+  return spawnSync(process.execPath, ['framework/cli/bin.js', ...args], { env, input, encoding: 'utf8' })
+}
+
+/** The mail to an address, oldest first, once the jobs have run. */
+export async function mailTo(app, address) {
+  await app('jobs').drain()
+  return (await app('mail').outbox()).filter(({ to }) => to[0].address === address)
+}
+
+/** Sends the form that a mailed link leads to. */
+export function useLink(visitor, link, fields = {}) {
+  const { pathname, searchParams } = new URL(link)
+  return visitor.post(pathname, { _token: searchParams.get('token'), ...fields })
 }

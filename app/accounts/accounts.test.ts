@@ -1,21 +1,8 @@
 import assert from 'node:assert/strict'
-import { spawnSync } from 'node:child_process'
 import { test } from 'node:test'
 import { secondInstance, Visitor } from '#framework/testing'
-import { details, isSignedIn, PASSWORD, quickSite, signUp } from './accounts.fixture.ts'
+import { details, isSignedIn, PASSWORD, quickSite, runCommand, signUp } from './accounts.fixture.ts'
 import { Passwords } from './passwords.ts'
-
-const PNG = Buffer.from(
-  'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAAAAAA6fptVAAAACklEQVR4nGNgAAAAAgABSK+kcQAAAABJRU5ErkJggg==',
-  'base64',
-)
-
-function upload(visitor, bytes, name = 'me.png') {
-  const form = new FormData()
-  form.set('_method', 'PUT')
-  form.set('avatar', new File([bytes], name, { type: 'image/png' }))
-  return visitor.post('/settings/avatar', form)
-}
 
 test('an email or a name is the same in any case, width or spacing', async (t) => {
   const app = await quickSite(t)
@@ -152,33 +139,10 @@ test('settings change only the fields of the form, and not to what another has',
   assert.equal((await new Visitor(app).post('/settings/profile', { _method: 'PUT' })).location, '/sign-in')
 })
 
-test('an avatar is judged by its content, served by every instance, and replaced', async (t) => {
-  const app = await quickSite(t)
-  const ada = await signUp(app, 'ada')
-  const image = async () => (await app.service('users').named('ada')).image
-  for (const bytes of ['<svg xmlns="http://www.w3.org/2000/svg"/>', '', Buffer.concat([PNG, Buffer.alloc(2 ** 21)])]) {
-    assert.match((await upload(ada, bytes)).text, /id="avatar-error"/)
-  }
-
-  await upload(ada, PNG, 'page.html')
-  const first = await image()
-  const served = await secondInstance(app).request(first)
-  assert.equal(served.headers.get('content-type'), 'image/png')
-  assert.deepEqual(Buffer.from(await served.arrayBuffer()), PNG)
-
-  const twice = await Promise.all([upload(ada, PNG), upload(ada, PNG)])
-  assert.deepEqual([twice[0].status, twice[1].status], [303, 303])
-  assert.equal((await app.request(first)).status, 404)
-  assert.equal((await app.request(await image())).status, 200)
-})
-
 test('user:password reads the password from its input', async (t) => {
   const app = await quickSite(t)
   const ada = await signUp(app, 'ada')
-  const { dataDir, database, redis } = app.settings
-  const env = { ...process.env, DATA_DIR: dataDir, DATABASE_URL: database, REDIS_URL: redis }
-  const run = (input, ...args) =>
-    spawnSync(process.execPath, ['framework/cli/bin.js', 'user:password', ...args], { env, input, encoding: 'utf8' })
+  const run = (input, ...args) => runCommand(app, ['user:password', ...args], input)
 
   assert.match(run('short\n', 'ada@example.org').stderr, /at least 8/)
   assert.equal(run('', 'ada@example.org', 'in the open').status, 1)

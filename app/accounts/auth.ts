@@ -36,6 +36,11 @@ export class Auth extends Helper {
     return user
   }
 
+  /** For what a session alone is not enough. It counts as an attempt. */
+  async isPassword(c: Context, { id, email }: User, password: string): Promise<boolean> {
+    return (await this.attempt(c, { email, password }))?.id === id
+  }
+
   /** The session gets a new id, so a cookie that someone planted or copied earlier is worth nothing. */
   signIn({ id, stamp }: User): void {
     this.app('session').regenerate()

@@ -1,54 +1,38 @@
-import { randomUUID } from 'node:crypto'
 import * as z from 'zod'
+import { Helper } from '#framework'
+import { toImage } from '#framework/files'
+import { t } from '#framework/i18n'
 import type { Database } from '../shell/tables.ts'
 import type { User } from './users.ts'
 
-/** How each kind of file begins, in hex. SVG is left out because it can hold scripts. */
-const SIGNATURES = {
-  png: /^89504e470d0a1a0a0000000d49484452/,
-  jpg: /^ffd8ff/,
-  gif: /^474946383[79]61/,
-  webp: /^52494646.{8}57454250565038/,
-}
+/** Where the files module serves public files. A stored path leaves out the site's sub-path, which may change. */
+const FILES = '/files/'
 
-/** Goes by what is in the file. Its name and its declared type are only the sender's word. */
 export const avatarForm = z.object({
-  avatar: z
-    .file('Choose a picture.')
-    .max(2 * 1024 * 1024, 'The picture is too large: the most is 2 MB.')
-    .transform(async (file) => {
-      const bytes = Buffer.from(await file.arrayBuffer())
-      const start = bytes.toString('hex', 0, 16)
-      return { bytes, extension: Object.entries(SIGNATURES).find(([, signature]) => signature.test(start))?.[0] }
-    })
-    .refine(({ extension }) => extension, 'The picture must be a PNG, JPEG, GIF or WebP file.'),
+  avatar: z.file({ error: () => t('Choose a picture.') }).transform(toImage({ width: 256, height: 256, fit: 'cover' })),
 })
 
-/** Pictures live in the database, so that every instance of the site has them and a backup includes them. */
-export class Avatars {
-  readonly #db: Database
+export class Avatars extends Helper {
+  readonly #db: Database = this.app('db').src()
 
-  constructor(db: Database) {
-    this.#db = db
-  }
-
-  async read(name: string): Promise<Buffer | undefined> {
+  /** Release 0.1 kept pictures in a table of their own, where each stays until it is replaced. */
+  async readOld(name: string): Promise<Buffer | undefined> {
     return (await this.#db.findOne({ table: 'avatars', fields: 'bytes', where: { name } }))?.bytes
   }
 
-  upload(user: User, { bytes, extension }: z.output<typeof avatarForm>['avatar']): Promise<void> {
-    const name = `${randomUUID()}.${extension}`
-    return this.#db.transaction(async (db) => {
-      await this.link(user, `/avatars/${name}`)
-      await db.insert('avatars', { name, user_id: user.id, bytes })
-    })
+  async upload(user: User, picture: Blob): Promise<void> {
+    // The name of a visitor's file is not for the public.
+    const { key } = await this.app('files').put(picture, { name: 'avatar', public: true, heldBy: 'users.image' })
+    await this.link(user, FILES + key)
   }
 
   /** Points the user's picture at an address, or at nothing, and drops the upload that it replaces. */
   link(user: User, image: string): Promise<User> {
     return this.#db.transaction(async (db) => {
+      const replaced = (await this.app.service('users').lock(user.id))?.image
       await db.update('users', { image }, { id: user.id })
       await db.delete('avatars', { user_id: user.id })
+      if (replaced?.startsWith(FILES)) await this.app('files').delete(replaced.slice(FILES.length))
       return { ...user, image }
     })
   }

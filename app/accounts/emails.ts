@@ -7,6 +7,10 @@ export function plainEmail(email: string): string {
   return respell(email, domainToUnicode)
 }
 
+export function isSameEmail(one: string, other: string): boolean {
+  return plainEmail(one) === plainEmail(other)
+}
+
 /** Older accounts are stored as they were sent. The given spelling comes first. */
 export function spellingsOf(email: string): string[] {
   return [...new Set([email, plainEmail(email), respell(email, domainToASCII)])]

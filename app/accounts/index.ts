@@ -1,8 +1,14 @@
 import { type App, HttpError } from '#framework'
+import { msg } from '#framework/i18n'
 import { addLinks } from '../shell/links.ts'
+import { AccountMail } from './account-mail.ts'
+import { adminCommand } from './admin-command.ts'
 import { Auth } from './auth.ts'
 import { Avatars } from './avatars.ts'
+import { accountJobs } from './jobs.ts'
 import { Letters } from './letters.ts'
+import { linkPages } from './link-pages.ts'
+import { MailedLinks } from './mailed-links.ts'
 import { passwordCommand } from './password-command.ts'
 import { Passwords } from './passwords.ts'
 import { settingsPages } from './settings-pages.ts'
@@ -15,6 +21,8 @@ declare module '#framework' {
     users: Users
     avatars: Avatars
     letters: Letters
+    accountMail: AccountMail
+    mailedLinks: MailedLinks
   }
   interface Events {
     /** Delete what the user owns, in batches. After a crash it fires again. Rows that are left go by their foreign keys. */
@@ -36,19 +44,14 @@ declare module '#framework' {
   }
 }
 
-declare module '#framework/jobs' {
-  interface Jobs {
-    'user:remove': { id: number }
-  }
-}
-
 export function accounts(app: App): void {
   app.service('passwords', () => new Passwords(undefined, app.context))
   app.service('users', () => new Users(app))
-  app.service('avatars', () => new Avatars(app('db').src()))
+  app.service('avatars', () => new Avatars(app))
   app.service('letters', () => new Letters(app))
+  app.service('accountMail', () => new AccountMail(app))
+  app.service('mailedLinks', () => new MailedLinks(app))
   app.helper('auth', Auth)
-  app('jobs').define('user:remove', ({ id }) => app.service('users').remove(id))
 
   app.on('before', async (c) => {
     c.state.user = await app('auth').current()
@@ -58,23 +61,32 @@ export function accounts(app: App): void {
     if (c.state.user) c.header('cache-control', 'no-store')
   })
   app.extend('user', (c) => {
-    if (!c.state.user) throw new HttpError(401, 'Sign in first.')
+    if (!c.state.user) throw new HttpError(401, msg('Sign in first.'))
     return c.state.user
+  })
+  app.on('user:deleting', async (user) => {
+    await app.service('avatars').link(user, '')
+  })
+  app.on('locale:chosen', async ({ state: { user } }, locale) => {
+    if (user) await app.service('users').setLocale(user.id, locale)
   })
 
   signInPages(app)
+  linkPages(app)
   settingsPages(app)
+  accountJobs(app)
   passwordCommand(app)
+  adminCommand(app)
 
   addLinks(app, (c) =>
     c.state.user
       ? [
-          { label: 'Settings', href: app.routeUrl('/settings'), place: 'account' },
-          { label: 'Sign out', href: app.routeUrl('/sign-out'), place: 'account', post: true },
+          { label: c.t('Settings'), href: app.routeUrl('/settings'), place: 'account' },
+          { label: c.t('Sign out'), href: app.routeUrl('/sign-out'), place: 'account', post: true },
         ]
       : [
-          { label: 'Sign in', href: app.routeUrl('/sign-in'), place: 'account' },
-          { label: 'Sign up', href: app.routeUrl('/sign-up'), place: 'account' },
+          { label: c.t('Sign in'), href: app.routeUrl('/sign-in'), place: 'account' },
+          { label: c.t('Sign up'), href: app.routeUrl('/sign-up'), place: 'account' },
         ],
   )
 }

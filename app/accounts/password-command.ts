@@ -29,7 +29,7 @@ async function askUnseen(question: string): Promise<string | undefined> {
   return value?.replace(/^\ufeff/, '')
 }
 
-function fail(message: string): number {
+export function fail(message: string): number {
   console.error(message)
   return 1
 }

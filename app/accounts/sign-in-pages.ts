@@ -8,9 +8,10 @@ export function signInPages(app: App): void {
   const refuse = (c: Context, view: 'accounts/sign-up' | 'accounts/sign-in', errors: Record<string, string>) =>
     c.status(422).render(view, { errors, values: c.body })
 
-  function welcome(c: Context, user: User, greeting: string): Result {
+  async function welcome(c: Context, user: User, greeting: string): Promise<Result> {
+    if (!user.locale) await app.service('users').setLocale(user.id, c.locale)
     app('auth').signIn(user)
-    c.session.flash('notice', `${greeting}, ${user.username}.`)
+    c.session.flash('notice', greeting)
     return c.redirect(nextPage(c) ?? '/')
   }
 
@@ -31,9 +32,11 @@ export function signInPages(app: App): void {
     if (form.errors) return refuse(c, 'accounts/sign-up', form.errors)
 
     await limitHashing(c)
-    const saved = await app.service('users').create(form.data)
+    const saved = await app.service('users').create({ ...form.data, locale: c.locale })
+    if (saved.user) await app.service('accountMail').askToConfirm(saved.user)
     const user = saved.user ?? (await justCreated(c, form.data))
-    return user ? welcome(c, user, 'Welcome') : refuse(c, 'accounts/sign-up', { ...saved.errors })
+    if (!user) return refuse(c, 'accounts/sign-up', { ...saved.errors })
+    return welcome(c, user, c.t('Welcome, {{name}}.', { name: user.username }))
   })
 
   app.get('/sign-in', (c) => c.render('accounts/sign-in'))
@@ -42,13 +45,13 @@ export function signInPages(app: App): void {
     if (errors) return refuse(c, 'accounts/sign-in', errors)
 
     const user = await app('auth').attempt(c, data)
-    if (!user) return refuse(c, 'accounts/sign-in', { '': 'The email or the password is wrong.' })
-    return welcome(c, user, 'Welcome back')
+    if (!user) return refuse(c, 'accounts/sign-in', { '': c.t('The email or the password is wrong.') })
+    return welcome(c, user, c.t('Welcome back, {{name}}.', { name: user.username }))
   })
 
   app.post('/sign-out', (c) => {
     app('auth').signOut()
-    c.session.flash('notice', 'You are signed out.')
+    c.session.flash('notice', c.t('You are signed out.'))
     return c.redirect('/')
   })
 }

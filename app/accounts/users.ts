@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto'
 import type { Selectable } from 'kysely'
 import type { App } from '#framework'
+import { t } from '#framework/i18n'
 import { type Database, type Tables, unlessDuplicate } from '../shell/tables.ts'
 import { clip, fold } from '../shell/text.ts'
-import { plainEmail, spellingsOf } from './emails.ts'
+import { isSameEmail, plainEmail, spellingsOf } from './emails.ts'
 import type { Passwords } from './passwords.ts'
 
 /**
@@ -22,6 +23,14 @@ interface Details {
   bio?: string
 }
 
+type Credentials = Pick<User, 'password_hash' | 'stamp'>
+
+interface Changes extends Partial<Details> {
+  credentials?: Credentials
+  /** The owner has shown that they read the address. */
+  isConfirmed?: boolean
+}
+
 type Saved = { user: User; errors?: undefined } | { user?: undefined; errors: Record<string, string> }
 
 export class Users {
@@ -37,6 +46,11 @@ export class Users {
 
   withId(id: number): Promise<User | undefined> {
     return this.#db.findOne({ table: 'users', where: { id } })
+  }
+
+  /** The user as they are now. No one else changes them until the caller's transaction ends. */
+  lock(id: number): Promise<User | undefined> {
+    return this.#db.kysely.selectFrom('users').selectAll().where('id', '=', id).forUpdate().executeTakeFirst()
   }
 
   async withEmail(email: string): Promise<User | undefined> {
@@ -59,19 +73,25 @@ export class Users {
   }
 
   async authenticate(email: string, password: string): Promise<User | undefined> {
-    const users = await this.allWithEmail(email)
+    const users = (await this.allWithEmail(email)).filter((user) => !user.closed_at)
     for (const user of users.length > 0 ? users : [undefined]) {
       if (await this.#passwords.verify(password, user?.password_hash)) return user
     }
     return undefined
   }
 
-  async create({ email, username, password, bio = '' }: Details & { password?: string }): Promise<Saved> {
+  async create({
+    email,
+    username,
+    password,
+    bio = '',
+    locale,
+  }: Details & { password?: string; locale?: string }): Promise<Saved> {
     const row = {
       email: plainEmail(email),
       username,
       username_key: keyOf(username),
-      ...(await this.#credentials(password)),
+      ...(await this.credentials(password)),
       bio,
       image: '',
       created_at: new Date(),
@@ -79,7 +99,7 @@ export class Users {
       suspended_at: null,
       closed_at: null,
       is_admin: false,
-      locale: null,
+      locale: locale ?? null,
     }
     // The unique index knows only one spelling.
     if (await this.withEmail(email)) return this.#taken({ email, username })
@@ -87,43 +107,74 @@ export class Users {
     return id === undefined ? this.#taken(row) : { user: { id, ...row } }
   }
 
-  async update(user: User, { email, username, bio }: Partial<Details>): Promise<Saved> {
-    const isNewEmail = email !== undefined && plainEmail(email) !== plainEmail(user.email)
+  /** Saves all or nothing. A new email or password ends the user's mailed links, and is reported to them. */
+  async update(user: User, { email, username, bio, credentials, isConfirmed }: Changes): Promise<Saved> {
+    const isNewEmail = email !== undefined && !isSameEmail(email, user.email)
     if (isNewEmail && (await this.withEmail(email)))
       return this.#taken({ ...user, email, username: username ?? user.username })
     const changes = {
-      ...(isNewEmail && { email: plainEmail(email) }),
+      ...(isNewEmail && { email: plainEmail(email), confirmed_at: null }),
+      ...(isConfirmed && { confirmed_at: new Date() }),
       ...(username !== undefined && { username, username_key: keyOf(username) }),
       ...(bio !== undefined && { bio }),
+      ...credentials,
     }
     if (Object.keys(changes).length === 0) return { user }
     const changed = { ...user, ...changes }
-    const count = await unlessDuplicate(this.#db.update('users', changes, { id: user.id }))
-    return count === undefined ? this.#taken(changed) : { user: changed }
+    const saving = this.#db.transaction(async (db) => {
+      await db.update('users', changes, { id: user.id })
+      if (isNewEmail || credentials) {
+        await this.#app.service('mailedLinks').revoke(user.id)
+        await this.#app.service('accountMail').report(user, changed)
+      }
+      return { user: changed }
+    })
+    return (await unlessDuplicate(saving)) ?? this.#taken(changed)
   }
 
   /** Ends every session and token that the user has. */
   async setPassword(user: User, password: string): Promise<User> {
-    const credentials = await this.#credentials(password)
-    await this.#db.update('users', credentials, { id: user.id })
+    const credentials = await this.credentials(password)
+    await this.update(user, { credentials })
     return { ...user, ...credentials }
   }
 
-  /** Ends the user's sessions and tokens for good, and keeps them from signing in until `restore`. */
-  async suspend(id: number): Promise<void> {
-    await this.#db.update('users', { suspended_at: new Date(), stamp: randomUUID() }, { id, suspended_at: null })
+  /** Hashing is slow and may be refused, so do it ahead of a transaction. */
+  async credentials(password: string | undefined): Promise<Credentials> {
+    return { password_hash: password === undefined ? null : await this.#passwords.hash(password), stamp: randomUUID() }
+  }
+
+  async setLocale(id: number, locale: string): Promise<void> {
+    await this.#db.update('users', { locale }, { id })
+  }
+
+  async setAdmin(id: number, is_admin: boolean): Promise<void> {
+    await this.#db.update('users', { is_admin }, { id })
+  }
+
+  /** Ends the user's sessions, tokens and mailed links for good, and keeps them from signing in until `restore`. */
+  suspend(id: number): Promise<void> {
+    return this.#db.transaction(async (db) => {
+      await db.update('users', { suspended_at: new Date(), stamp: randomUUID() }, { id, suspended_at: null })
+      await this.#app.service('mailedLinks').revoke(id)
+    })
   }
 
   async restore(id: number): Promise<void> {
     await this.#db.update('users', { suspended_at: null }, { id })
   }
 
-  /** Shuts the account at once, and leaves `remove` to a job, which a request need not wait for and a crash cannot lose. */
+  /** Shuts the account at once, and leaves `remove` to a job, which no request waits for and no crash loses. */
   close(id: number): Promise<void> {
     return this.#db.transaction(async () => {
       await this.#shut(id)
-      await this.#app('jobs').add('user:remove', { id })
+      await this.#app('jobs').add('user:remove', { id }, { key: String(id) })
     })
+  }
+
+  async closedIds(): Promise<number[]> {
+    const rows = await this.#db.find({ table: 'users', fields: 'id', where: (eb) => eb('closed_at', 'is not', null) })
+    return rows.map((row) => row.id)
   }
 
   /** Deletes the account with all that it owns. It takes as long as that does, so call it outside a transaction. */
@@ -137,18 +188,15 @@ export class Users {
 
   async #shut(id: number): Promise<void> {
     await this.#db.update('users', { closed_at: new Date(), password_hash: null }, { id, closed_at: null })
-  }
-
-  async #credentials(password: string | undefined): Promise<Pick<User, 'password_hash' | 'stamp'>> {
-    return { password_hash: password === undefined ? null : await this.#passwords.hash(password), stamp: randomUUID() }
+    await this.#app.service('mailedLinks').revoke(id)
   }
 
   async #taken({ id, email, username }: Details & { id?: number }): Promise<Saved> {
     const isAnother = (other: User | undefined) => other !== undefined && other.id !== id
     return {
       errors: {
-        ...(isAnother(await this.named(username)) && { username: 'That username is taken.' }),
-        ...(isAnother(await this.withEmail(email)) && { email: 'That email already has an account.' }),
+        ...(isAnother(await this.named(username)) && { username: t('That username is taken.') }),
+        ...(isAnother(await this.withEmail(email)) && { email: t('That email already has an account.') }),
       },
     }
   }

@@ -128,9 +128,7 @@ test('no one changes what is not theirs', async (t) => {
 test('a client may send its whole settings form back', async (t) => {
   const { app, ada } = await twoUsers(t)
   const update = (user, status) => ada.call('UpdateCurrentUser', { body: { user }, status })
-  await app
-    .service('avatars')
-    .upload(await app.service('users').named('ada'), { bytes: Buffer.from('x'), extension: 'png' })
+  await app.service('avatars').upload(await app.service('users').named('ada'), new Blob(['x']))
   const { user } = await update({ bio: 'Kept' })
   assert.equal((await update({ email: user.email })).user.bio, 'Kept')
 

@@ -1,8 +1,8 @@
 import * as z from 'zod'
 import { type App, type Context, HttpError, type Result } from '#framework'
+import { line } from '#framework/forms'
 import { limitHashing } from '../accounts/auth.ts'
 import { newPassword, profileForm, signInForm, signUpForm } from '../accounts/forms.ts'
-import { line } from '../shell/text.ts'
 import { readBody, refuse } from './input.ts'
 import { imageUrl, profileJson, userJson } from './shapes.ts'
 
@@ -23,6 +23,7 @@ export function userRoutes(app: App): void {
     await limitHashing(c)
     const { user, errors } = await app.service('users').create(details)
     if (errors) return refuse(c, Object.values(errors))
+    await app.service('accountMail').askToConfirm(user)
     return c.status(201).json({ user: await userJson(app, user) })
   })
 
@@ -41,12 +42,17 @@ export function userRoutes(app: App): void {
       return refuse(c, ['Image must be an https address.'])
     }
     if (password) await limitHashing(c)
+    const users = app.service('users')
+    const credentials = password ? await users.credentials(password) : undefined
 
-    const saved = await app.service('users').update(c.user(), details)
-    if (saved.errors) return refuse(c, Object.values(saved.errors))
-    let { user } = saved
-    if (image !== current) user = await app.service('avatars').link(user, image)
-    if (password) user = await app.service('users').setPassword(user, password)
+    const db = app('db').src()
+    const { user, errors } = await db.transaction(async () => {
+      const saved = await users.update(c.user(), { ...details, credentials })
+      if (saved.errors) return saved
+      if (saved.user.email !== c.user().email) await app.service('accountMail').askToConfirm(saved.user)
+      return image === current ? saved : { ...saved, user: await app.service('avatars').link(saved.user, image) }
+    })
+    if (errors) return refuse(c, Object.values(errors))
     return { user: await userJson(app, user) }
   })
 

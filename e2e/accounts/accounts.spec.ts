@@ -41,7 +41,7 @@ test('settings change the profile and the picture', async ({ page }) => {
     await submit(page, 'Upload picture')
   }
   await upload(Buffer.from('Only text.'))
-  await expect(page.getByLabel('Picture file')).toHaveAccessibleDescription(/must be a PNG/)
+  await expect(page.getByLabel('Picture file')).toHaveAccessibleDescription(/must be a JPEG, PNG/)
   await upload(await page.screenshot({ type: 'jpeg', clip: { x: 0, y: 0, width: 48, height: 48 } }))
   await expect(page.locator('img.avatar')).toHaveJSProperty('naturalWidth', 48)
   await expectAccessible(page)
