@@ -65,6 +65,16 @@ test('a trailing slash gets past no middleware that looks for a path', async (t)
   assert.equal(await ask(app, '/other/'), '200 /other')
 })
 
+test("a folder's index.html is reached under any trailing-slash middleware", async (t) => {
+  for (const name of ['trim', 'trim always', 'append', 'append always']) {
+    const app = testApp(t, { files: { 'public/my pets/index.html': 'pets' } })
+    app.use(middleware[name])
+    const { headers } = await app.request('/my%20pets')
+    assert.equal(new URL(headers.get('location'), 'http://localhost').pathname, '/my%20pets/', name)
+    assert.equal(await ask(app, '/my%20pets/'), '200 pets', name)
+  }
+})
+
 test("requestId()'s id is the one in the answer, on the context and in the log", async (t) => {
   const app = testApp(t, { log: 'info' })
   app.use(requestId({ generator: () => 'from-hono' }))

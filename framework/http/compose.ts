@@ -19,8 +19,8 @@ export interface Inner {
 export interface Layer {
   pattern: string
   covers: ((routePath: string) => boolean) | undefined
-  /** Whether its `req.path` keeps a trailing slash. */
-  seesSlash?: boolean
+  /** Whether its `req.path` keeps the trailing slash of this request, which has one. */
+  seesSlash?: ((c: Context) => boolean) | undefined
   run: (hono: HonoContext, next: () => Promise<void>, c: Context) => unknown
 }
 
@@ -37,7 +37,7 @@ export async function compose(layers: Layer[], c: Context, inner: Inner): Promis
   async function enter(index: number): Promise<void> {
     const layer = layers[index]
     const outerPath = hono.req.path
-    hono.req.path = layer?.seesSlash ? withSlash(path, c.request.url) : path
+    hono.req.path = layer?.seesSlash && hasLostSlash(c) && layer.seesSlash(c) ? `${path}/` : path
     const id: unknown = hono.get('requestId')
     if (typeof id === 'string') Incoming.rename(c, id)
     try {
@@ -109,6 +109,6 @@ function matchOf(method: string, path: string): Matched {
   return [[route.handler, route], {}]
 }
 
-function withSlash(path: string, url: string): string {
-  return new URL(url).pathname.endsWith('/') && !path.endsWith('/') ? `${path}/` : path
+export function hasLostSlash(c: Context): boolean {
+  return new URL(c.request.url).pathname.endsWith('/') && !c.routePath.endsWith('/')
 }

@@ -82,6 +82,10 @@ export class RequestContext<P = Params> extends Incoming {
     return c.#app.owner
   }
 
+  static pathsOf(c: RequestContext): Paths {
+    return c.#app.paths
+  }
+
   /** The values of the pattern's labels. */
   get params(): P {
     return (this.match?.params ?? {}) as P

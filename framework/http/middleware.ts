@@ -1,13 +1,23 @@
 import type { MiddlewareHandler } from 'hono'
 import type { Awaitable } from '../core/flow.ts'
-import { compose, type Inner, type Layer } from './compose.ts'
-import type { Context } from './context.ts'
+import { compose, hasLostSlash, type Inner, type Layer } from './compose.ts'
+import { type Context, RequestContext } from './context.ts'
 import type { Connection } from './request/connection.ts'
 import { encodeUrl, flatten, readablePath } from './request/path.ts'
 
 /** Anything that answers a standard request: a Hono app, another Zest app, or a function. */
 export type FetchApp = FetchHandler | { fetch: FetchHandler }
 type FetchHandler = (request: Request, env?: never) => Awaitable<Response>
+
+/**
+ * Hono's own middleware for trailing slashes, by the names of their functions, which the build keeps. No other sees the
+ * slash, or `/admin/` would get past one that looks for `/admin`, and still reach that route.
+ */
+const SEES_SLASH = new Map<string, Layer['seesSlash']>([
+  ['appendTrailingSlash', () => true],
+  // A folder's page would redirect straight back.
+  ['trimTrailingSlash', (c) => !RequestContext.pathsOf(c).find(`public:${c.routePath}/index.html`)],
+])
 
 /**
  * Runs Hono middleware and mounted apps around the rest of a request. They are chosen by the same path as routes
@@ -23,8 +33,7 @@ export class Middleware {
       pattern,
       // A file system, or a handler, may read the path in its plainest spelling.
       covers: covers && ((path) => covers(path) || covers(flatten(path).normalize())),
-      // No other sees it, or `/admin/` would get past one that looks for `/admin`, and still reach that route.
-      seesSlash: /^(trim|append)TrailingSlash$/.test(middleware.name),
+      seesSlash: SEES_SLASH.get(middleware.name),
       run: (hono, next) => middleware(hono, next),
     })
   }
@@ -37,8 +46,7 @@ export class Middleware {
       covers: (path) => path === base || path.startsWith(`${base}/`),
       run(hono, _next, c) {
         const url = new URL(c.request.url)
-        const slash = url.pathname.endsWith('/') && !c.routePath.endsWith('/') ? '/' : ''
-        url.pathname = encodeUrl(readablePath(c.routePath.slice(base.length))) + slash
+        url.pathname = encodeUrl(readablePath(c.routePath.slice(base.length))) + (hasLostSlash(c) ? '/' : '')
         const request = new Request(url, hono.req.raw)
         const env = lent(c.connection) as never
         return 'fetch' in app ? app.fetch(request, env) : app(request, env)
