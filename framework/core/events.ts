@@ -26,20 +26,18 @@ export class Emitter {
     return Boolean(this.#listeners.get(event)?.length)
   }
 
-  /** For an event whose listeners do not take turns. */
+  /** For an event that has its own rule for calling them. */
   listeners(event: string): ((...args: unknown[]) => unknown)[] {
     return (this.#listeners.get(event) ?? []).map(({ listener }) => listener as () => unknown)
   }
 
-  /** Calls the listeners in turn, until one returns `false` or a value that `isAnswer` accepts, and gives that. */
-  emit(event: string, args: readonly unknown[], isAnswer?: (result: unknown) => boolean): Awaitable<unknown> {
+  /** Calls the listeners in turn, until one returns `false`. */
+  emit(event: string, args: readonly unknown[]): Awaitable<unknown> {
     const list = this.#listeners.get(event)
     return (
       list &&
       firstAnswer(list, ({ listener }) =>
-        andThen(listener(...(args as never[])), (result) =>
-          result === false || isAnswer?.(result) ? result : undefined,
-        ),
+        andThen(listener(...(args as never[])), (result) => (result === false ? result : undefined)),
       )
     )
   }
