@@ -89,6 +89,7 @@ async function startUpload(t) {
     return next()
   })
   app.post('/', (c) => c.body.file.size)
+  const over = new Promise((resolve) => app.on('shutdown', resolve))
   let socket: Awaited<ReturnType<typeof openSocket>>
   await logged(async () => (socket = await openSocket((await app.run({ port: 0 })).url)))
   const [head, tail] = ['--b\r\nContent-Disposition: form-data; name="file"; filename="a"\r\n\r\n', '\r\n--b--\r\n']
@@ -98,6 +99,7 @@ async function startUpload(t) {
   await until(() => incoming)
   return {
     answer: socket.toArray().then((chunks) => chunks.join('')),
+    over,
     finish: () => send(socket, tail),
     async pass(seconds, bytesASecond) {
       await send(socket, Buffer.alloc(seconds * bytesASecond))
@@ -120,11 +122,11 @@ test('18 MB at 50 kB/s arrives', async (t) => {
 
 for (const [name, bytesASecond] of Object.entries({ stalls: 0, 'only drips': 1 })) {
   test(`an upload that ${name} ends with 408`, { timeout: 60_000 }, async (t) => {
-    const { answer, pass } = await startUpload(t)
+    const { answer, over, pass } = await startUpload(t)
     const lines = await logged(async () => {
       for (const seconds of [100, 100, 110]) await pass(seconds, bytesASecond)
       assert.match(await answer, /^HTTP\/1.1 408 /)
-      await setTimeout(200)
+      await over
     })
     assert.deepEqual(
       lines.map((line) => JSON.parse(line).status),

@@ -18,7 +18,9 @@ for (let i = 0; i < 16; i++) {
 await answers.at(-1)
 release()
 const statuses = new Set(await Promise.all(answers))
-await new Promise((resolve) => setTimeout(resolve, 50))
+// The room comes back in the turn after the answers.
+await new Promise(setImmediate)
+await new Promise(setImmediate)
 console.log([...statuses, await post()].join(' '))
 await app.close()
 `
