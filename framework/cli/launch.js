@@ -1,7 +1,7 @@
 // The .js files in this folder run before anything is installed, so they import nothing but Node and each other.
 
 import { install } from './install.js'
-import { addMapping } from './mapping.js'
+import { addModuleSettings } from './module-settings.js'
 import { KIT, ROOT } from './places.js'
 import { start } from './start.js'
 import { exit, fail, loadTypeScript } from './system.js'
@@ -14,7 +14,7 @@ export async function launch(words) {
   try {
     process.chdir(ROOT)
     const isDeveloping = NEEDS_TOOLS.test(words[0] ?? '')
-    if (isDeveloping) addMapping()
+    if (isDeveloping) addModuleSettings()
     if (ROOT === KIT) await install({ tools: isDeveloping })
     // A server should not carry a TypeScript loader, so `start` takes a short cut.
     if (words.join(' ') === 'start') return await start()

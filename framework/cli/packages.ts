@@ -2,6 +2,7 @@
 
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { filesIn } from './files.ts'
 
 export const SECTIONS = ['dependencies', 'devDependencies'] as const
 
@@ -16,6 +17,11 @@ export interface Manifest extends Partial<Record<(typeof SECTIONS)[number], Reco
 export const DRIVERS = ['pg', 'mysql2', 'ioredis']
 /** Commands run these without importing them. */
 const TOOLS = ['typescript', '@types/node', '@biomejs/biome', 'oxlint', 'oxlint-tsgolint']
+
+/** Without its tests, whose servers and tools a site does not need. */
+export function frameworkSource(root: string): string[] {
+  return filesIn(root, 'framework').filter((file) => !/\.(test|types|services|fixture)\.ts$/.test(file))
+}
 
 /** The packages that these files import, with their types, the tools and the drivers. */
 export function packagesFor(root: string, files: string[]): Set<string> {

@@ -3,7 +3,7 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { existsSync, readFileSync } from 'node:fs'
-import { mappingAdvice } from './mapping.js'
+import { mappingAdvice } from './module-settings.js'
 
 const SIGNALS = /** @type {const} */ (['SIGINT', 'SIGTERM'])
 const MISTAKES_IN_CODE = [TypeError, ReferenceError, RangeError, SyntaxError]

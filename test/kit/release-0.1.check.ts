@@ -10,6 +10,25 @@ const RELEASE = '9f8abe8'
 const PASSWORD = 'correct horse'
 const GIF = Buffer.from('R0lGODlhAQABAAAAACw=', 'base64')
 
+/** Names that a site was free to take, and that modules now have too. */
+const OWN_NAMES = `import type { App } from '#framework'
+
+declare module '#framework' {
+  interface Helpers {
+    mail: number
+    jobs: number
+  }
+  interface Extensions {
+    t(): number
+  }
+}
+
+export function ownNames(app: App): void {
+  app.helper('files', () => 1)
+  app.extend('locale', () => 1)
+}
+`
+
 const kit = await copyOfKit()
 const release = new Folder('release')
 await kit.run(`git clone -q '${REPO}' ../release && cd ../release && git checkout -q ${RELEASE}`)
@@ -26,7 +45,7 @@ async function upgradeAndTest(site) {
   assert.match(output, /notes can be created[\s\S]*passed +site tests\npassed +types[\s\S]*passed +browser tests/)
   assert.match(output, /^Added "#framework\/\*"/m)
   await site.run('npm run lint')
-  assert.equal(await site.run('git status --porcelain -- . ":!framework" ":!package*.json"'), '')
+  assert.equal(await site.run('git status --porcelain -- . ":!framework" ":!package*.json" ":!tsconfig.json"'), '')
   return output
 }
 
@@ -46,6 +65,7 @@ test('a site that 0.1 wrote upgrades, and passes its own tests', async () => {
   await release.zest('new ../site')
   const site = new Folder('site')
   await site.run('git init -q')
+  site.write('app/shell/own-names.ts', OWN_NAMES)
   await upgradeAndTest(site)
 
   // Until the line is there, a site that takes up a module is told what to add.

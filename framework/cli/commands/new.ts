@@ -3,22 +3,27 @@
 
 import { existsSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs'
 import { basename, join, resolve } from 'node:path'
+import { PLURAL_SUFFIX } from '../../modules/i18n/catalogue.ts'
 import { TABLE_TYPES, withTables } from '../check/table-types.ts'
 import type { Command } from '../command.ts'
 import { filesIn, textOf, write, writeJson } from '../files.ts'
-import { type Manifest, packagesFor, SECTIONS } from '../packages.ts'
+import { frameworkSource, type Manifest, packagesFor, SECTIONS } from '../packages.ts'
 import { KIT, TYPED_IN } from '../places.js'
 import { copyFramework } from '../pristine.ts'
 import { SITE } from '../site.ts'
 import { npm, readJson } from '../system.js'
 import { fill } from '../templates.ts'
 
-const FOLDERS = ['app', 'views', 'public', 'migrations', 'e2e', 'docs']
+const FOLDERS = ['app', 'views', 'public', 'locales', 'migrations', 'e2e', 'docs']
 const FILES = ['.env.example', '.gitattributes', 'biome.json', 'playwright.config.ts', 'tsconfig.json']
 /** npm leaves these out of a package, so pack.js puts copies in dist/. */
 const UNPACKED = ['.gitignore', 'package-lock.json']
 const SCRIPTS = ['start', 'dev', 'test', 'test:services', 'check', 'lint']
+/** The features and the modules that each kind of site keeps. */
+const BLANK = ['shell', 'i18n']
+const WITH_ACCOUNTS = [...BLANK, 'pages', 'accounts', 'admin', 'jobs', 'mail', 'files']
 const FEATURE_IMPORT = /^import \{ (\w+) \} from '\.\/([\w-]+)\/index\.ts'\n/gm
+const MODULE_IMPORT = /^import \{ (\w+) \} from '#framework\/([\w-]+)'\n/gm
 
 export const newSite: Command = {
   usage: '<folder> [--blank]',
@@ -30,7 +35,7 @@ export const newSite: Command = {
       throw new Error(`${target} exists already, and is not an empty folder. Choose another name.`)
     }
     try {
-      await writeSite(target, flags.has('blank') ? ['shell'] : ['shell', 'pages', 'accounts'])
+      await writeSite(target, flags.has('blank') ? BLANK : WITH_ACCOUNTS)
     } catch (error) {
       const written = existsSync(target) ? readdirSync(target).filter((name) => name !== '.git') : []
       for (const name of written) rmSync(join(target, name), { recursive: true })
@@ -44,8 +49,12 @@ export const newSite: Command = {
 
 async function writeSite(target: string, features: string[]): Promise<void> {
   let site = readFileSync(join(KIT, SITE), 'utf8').replaceAll('\r\n', '\n')
-  const dropped = [...site.matchAll(FEATURE_IMPORT)].filter(([, , feature = '']) => !features.includes(feature))
-  for (const [line, name] of dropped) site = site.replace(line, '').replace(`  ${name}(app)\n`, '')
+  const unwanted = (imports: RegExp) =>
+    [...site.matchAll(imports)].filter(([, , name = '']) => !features.includes(name))
+  const dropped = unwanted(FEATURE_IMPORT)
+  for (const [line, name] of [...dropped, ...unwanted(MODULE_IMPORT)]) {
+    site = site.replace(line, '').replace(new RegExp(`^  ${name}\\(app\\b.*\\)\\n`, 'm'), '')
+  }
   const isDropped = (file: string) =>
     dropped.some(([, , feature]) =>
       new RegExp(`^((app|views|e2e)/${feature}/|docs/${feature}[.-]|migrations/\\d+_${feature}[._])`).test(file),
@@ -54,9 +63,15 @@ async function writeSite(target: string, features: string[]): Promise<void> {
   const files = [...FILES, ...FOLDERS.flatMap((folder) => filesIn(KIT, folder))].filter(
     (file) => existsSync(join(KIT, file)) && !isDropped(file),
   )
+  const code = files
+    .filter((file) => /^(app|views)\//.test(file))
+    .map((file) => textOf(join(KIT, file)))
+    .join()
   for (const file of files) {
     const bytes = readFileSync(join(KIT, file))
-    write(join(target, file), /^docs\/.*\.md$/.test(file) ? withoutLinksTo(isDropped, String(bytes)) : bytes)
+    if (/^docs\/.*\.md$/.test(file)) write(join(target, file), withoutLinksTo(isDropped, String(bytes)))
+    else if (/^locales\/.*\.json$/.test(file)) writeJson(join(target, file), stillUsed(readJson(join(KIT, file)), code))
+    else write(join(target, file), bytes)
   }
   const migrations = files.filter((file) => file.startsWith('migrations/') && file !== TABLE_TYPES)
   const isMade = (table: string) => migrations.some((file) => textOf(join(KIT, file)).includes(`'${table}'`))
@@ -71,7 +86,7 @@ async function writeSite(target: string, features: string[]): Promise<void> {
   write(join(target, 'README.md'), fill('README.md', { name: basename(target) }))
   copyFramework(KIT, target)
 
-  const needed = packagesFor(target, [...files, ...filesIn(target, 'framework')])
+  const needed = packagesFor(target, [...files, ...frameworkSource(target)])
   writeJson(join(target, 'package.json'), manifestFor(basename(target), needed))
   // This only drops entries from the lock file. If it cannot, the first `npm start` will.
   await npm(['install', '--package-lock-only', '--offline', '--ignore-scripts', '--silent'], target)
@@ -83,6 +98,13 @@ function withoutLinksTo(isDropped: (file: string) => boolean, page: string): str
   return page
     .replace(/^(?:\| |- |!)\[[^\]]*\]\(([^)]+)\).*\r?\n/gm, (line, href) => unless(line, href, ''))
     .replace(/\[([^\]]*)\]\(([^)]+)\)/g, (link, text, href) => unless(link, href, text))
+}
+
+/** The translations whose sentences stand in this code, between quotes of any kind. */
+function stillUsed(catalogue: Record<string, string>, code: string): Record<string, string> {
+  const plain = code.replace(/\\?['"`]/g, "'")
+  const isUsed = (key: string) => plain.includes(`'${key.replace(PLURAL_SUFFIX, '').replace(/["`]/g, "'")}'`)
+  return Object.fromEntries(Object.entries(catalogue).filter(([key]) => isUsed(key)))
 }
 
 function manifestFor(folder: string, needed: Set<string>): Manifest {

@@ -14,8 +14,8 @@ import { tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import type { Command } from '../command.ts'
-import { filesIn, timestamp, writeJson } from '../files.ts'
-import { type Manifest, packagesFor, SECTIONS } from '../packages.ts'
+import { timestamp, writeJson } from '../files.ts'
+import { frameworkSource, type Manifest, packagesFor, SECTIONS } from '../packages.ts'
 import { ROOT, TYPED_IN } from '../places.js'
 import { copyFramework, editsIn, versionOf } from '../pristine.ts'
 import { npm, readJson, run } from '../system.js'
@@ -98,8 +98,7 @@ async function replace(kit: string, keepsOld: boolean): Promise<void> {
 async function updatePackages(kit: string): Promise<void> {
   const site: Manifest = readJson('package.json')
   const offered: Manifest = readJson(join(kit, 'package.json'))
-  const source = filesIn(kit, 'framework').filter((file) => !/\.(test|types|services|fixture)\.ts$/.test(file))
-  const needed = packagesFor(kit, source)
+  const needed = packagesFor(kit, frameworkSource(kit))
 
   for (const section of SECTIONS) {
     for (const [name, range] of Object.entries(offered[section] ?? {}).filter(([name]) => needed.has(name))) {

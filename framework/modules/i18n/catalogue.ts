@@ -1,15 +1,8 @@
 import { statSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
+import type { i18n as I18next, Resource } from 'i18next'
 import { catalogueFile, readCatalogue } from './catalogue-file.ts'
-
-/** The part of i18next that is used here, since a site may lack the package and so its types. */
-interface I18next {
-  createInstance(): I18next
-  init(options: object): unknown
-  exists(key: string, options: object): boolean
-  t(key: string, options: object): string
-}
 
 export const PLURAL_SUFFIX = /_(zero|one|two|few|many|other)$/
 
@@ -48,7 +41,7 @@ export class Catalogue {
     const version = stats.map((stat) => `${stat?.ctimeMs} ${stat?.size}`).join()
     if (version === this.#version) return
 
-    const resources: Record<string, object> = {}
+    const resources: Resource = {}
     const found = new Map<string, Map<string, string>>()
     for (const name of names) {
       const entries = [...readCatalogue(this.#root, name)].filter(([, { text }]) => text !== '')
@@ -66,9 +59,9 @@ export function withLanguage(locale: string): string[] {
   return [...new Set([locale, locale.replace(/-.*/, '')])]
 }
 
-function startI18next(lng: string, resources: object): I18next {
+function startI18next(lng: string, resources: Resource): I18next {
   const i18next = loadI18next().createInstance()
-  const plainKeys = { keySeparator: false, nsSeparator: false, ignoreJSONStructure: false }
+  const plainKeys = { keySeparator: false, nsSeparator: false, ignoreJSONStructure: false } as const
   i18next.init({ lng, resources, fallbackLng: false, initAsync: false, ...plainKeys })
   return i18next
 }
