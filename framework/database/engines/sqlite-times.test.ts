@@ -57,6 +57,16 @@ test('every comparison goes by time, in a column that holds both spellings', asy
   assert.equal(await src.update('t', { note: 'again', at: times[2] }, { at: [times[0], times[1]] }), 4)
 })
 
+test('an assignment stays one after a comment', async (t) => {
+  const { src } = await createSite(t)
+  await src.query('create table t (at timestamp default current_timestamp, note text)')
+  await src.insert('t', {})
+  for (const [i, start] of ['/* when */', "note = 'x', -- why\n  -- and when\n"].entries()) {
+    const at = new Date(Date.UTC(2030, i))
+    assert.deepEqual(await src.query(`update t set ${start} at = ? returning at`, [at]), [{ at }])
+  }
+})
+
 test('the rewritten comparisons still use the index', () => {
   const db = new Database(':memory:').exec('create table t (a, at timestamp); create index i on t (at)')
   for (const operator of ['<', '>=', '=']) {

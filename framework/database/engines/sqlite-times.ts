@@ -9,8 +9,9 @@ const NAME = String.raw`(?:\w+|"[^"]+"|\x60[^\x60]+\x60|\[[^\]]+\])`
 const COLUMN = String.raw`(?:${NAME}\.)*${NAME}`
 const OPERATOR = String.raw`[<>!=]=|<>|[<>=]|is(?:\s+not)?`
 const TEST = String.raw`(?:${OPERATOR})\s*\?|(?:not\s+)?(?:between\s*\?\s*and\s*\?|in\s*\([?,\s]+\))`
+const GAP = String.raw`\s*(?:(?:--[^\n]*\n|/\*(?:(?!/\*).)*\*/)\s*)*`
 // Neither side is part of a longer expression, and a "=" after "set" or a comma assigns.
-const START = String.raw`(?=[\w"\x60[?])(?<![\w.]|[-+*/%|]\s*)(?!(?<=(?:\bset|,)\s*)${COLUMN}\s*=)`
+const START = String.raw`(?=[\w"\x60[?])(?<![\w.]|[-+*/%|]\s*)(?!(?<=(?:\bset|,)${GAP})${COLUMN}\s*=)`
 const END = String.raw`(?![\w.]|\s*[-+*/%|(](?<!/(?=\*)|-(?=-)))`
 const COMPARISON = String.raw`(?<left>${COLUMN})\s*(?<test>${TEST})|\?\s*(?<flipped>${OPERATOR})\s*(?<right>${COLUMN})`
 const PARTS = new RegExp(`${START}(?:${COMPARISON})${END}|(?<lone>\\?)|${QUOTED.sqlite}`, 'gis')
