@@ -2,10 +2,9 @@ import type { Redis } from 'ioredis'
 import { errorCode, toError, UnavailableError } from '../core/errors.ts'
 import type { Log } from '../core/log.ts'
 import { explainMissing } from '../core/packages.ts'
+import { watchSilence } from './redis-silence.ts'
 import type { RedisAddress } from './redis-url.ts'
 
-/** Milliseconds of silence after which Redis counts as down. */
-const PATIENCE = 1500
 /** Milliseconds between searches for the primary, so that a server which stays a replica is not dialled for each write. */
 const REDIAL_EVERY = 1000
 
@@ -19,6 +18,9 @@ export class RedisConnection {
   /** The first try to connect, or to reconnect. Commands wait for that one, and for no later one. */
   #firstTry: Promise<void> | undefined
   #problem: string | undefined
+  /** Why this connection is not on the database that the URL names. ioredis would go on with database 0. */
+  #wrongDatabase: string | undefined
+  #stopWatching: (() => void) | undefined
   #nextRedial = 0
   #wasWell = false
   #closed = false
@@ -36,21 +38,30 @@ export class RedisConnection {
     const client = await this.#client
     for (let isFirst = true; ; isFirst = false) {
       await this.#firstTry
+      if (this.#wrongDatabase) {
+        this.#redial(client)
+        throw this.#unavailable(this.#wrongDatabase)
+      }
       try {
         return (await client.call(command, args)) as Reply
       } catch (error) {
         // The error is not passed on as a cause, since it holds the command's arguments.
-        if (!isFirst || !/^(READONLY|MOVED) /.test(reason(error))) {
-          throw new UnavailableError(`Redis at ${this.#host} is unavailable: ${this.#problem ?? reason(error)}`)
-        }
+        const isReplica = /^(READONLY|MOVED) /.test(reason(error))
+        if (!isFirst || !isReplica) throw this.#unavailable(this.#problem ?? reason(error))
         this.#redial(client)
       }
     }
   }
 
-  /** Throws for a cluster whose keys are spread over several servers. One that is down or no cluster says nothing. */
+  /** Throws for a database that the server lacks, or a cluster of several shards. A server that is down passes. */
   async check(): Promise<void> {
     const info = await this.send<string>('CLUSTER', 'INFO').catch(() => '')
+    if (this.#wrongDatabase?.startsWith('ERR ')) {
+      throw new UnavailableError(
+        `Redis at ${this.#host} has no database ${this.#options.db} (${this.#wrongDatabase}). ` +
+          'Change the number at the end of REDIS_URL, or leave it out for database 0.',
+      )
+    }
     const shards = Number(/^cluster_size:(\d+)/m.exec(info)?.[1] ?? 1)
     if (shards <= 1) return
     throw new UnavailableError(
@@ -74,7 +85,12 @@ export class RedisConnection {
   async close(): Promise<void> {
     this.#closed = true
     const client = await this.#client?.catch(() => undefined)
+    this.#stopWatching?.()
     client?.disconnect()
+  }
+
+  #unavailable(why: string): UnavailableError {
+    return new UnavailableError(`Redis at ${this.#host} is unavailable: ${why}`)
   }
 
   /** After a failover the old primary stays connected, as a replica, while its address leads to the new one. */
@@ -88,9 +104,9 @@ export class RedisConnection {
 
   async #connect(): Promise<Redis> {
     const { Redis } = await explainMissing('ioredis', 'This database', import('ioredis'))
+    const { connectTimeout, socketTimeout, ...options } = this.#options
     const client = new Redis({
-      connectTimeout: PATIENCE,
-      socketTimeout: PATIENCE,
+      connectTimeout: 0,
       disconnectTimeout: 100,
       retryStrategy: (tries) => Math.min((tries - 1) * 100, 500),
       // A command that has failed must not run later, and none waits for a server that is still loading its data.
@@ -98,17 +114,22 @@ export class RedisConnection {
       autoResendUnfulfilledCommands: false,
       maxRetriesPerRequest: 0,
       enableReadyCheck: false,
-      ...this.#options,
+      ...options,
     })
+    this.#stopWatching = watchSilence(client, connectTimeout, socketTimeout)
     this.#firstTry = outcome(client)
+    client.on('connect', () => {
+      this.#wrongDatabase = undefined
+    })
     client.on('ready', () => {
-      if (this.#problem) this.#log.info('Redis is back', { host: this.#host })
-      this.#problem = undefined
+      if (this.#problem && !this.#wrongDatabase) this.#log.info('Redis is back', { host: this.#host })
+      this.#problem = this.#wrongDatabase
       client.once('close', () => {
         this.#firstTry = outcome(client)
       })
     })
-    client.on('error', (error) => {
+    client.on('error', (error: Error & { command?: { name: string } }) => {
+      if (error.command?.name === 'select') this.#wrongDatabase = reason(error)
       if (!this.#problem) this.#log.error('Redis is unavailable', { host: this.#host, reason: reason(error) })
       this.#problem = reason(error)
     })

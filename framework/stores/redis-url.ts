@@ -9,7 +9,16 @@ export interface RedisAddress {
   /** From `?prefix=`. It keeps apart sites that share a server. */
   prefix: string
   /** For `new Redis(options)`. */
-  options: { host: string; port: number; db: number; username?: string; password?: string; tls?: ConnectionOptions }
+  options: {
+    host: string
+    port: number
+    db: number
+    username?: string
+    password?: string
+    tls?: ConnectionOptions
+    connectTimeout?: number
+    socketTimeout?: number
+  }
 }
 
 const TLS_OPTIONS = ['ca', 'cert', 'key', 'servername', 'rejectUnauthorized']

@@ -4,14 +4,16 @@ import { readFileSync } from 'node:fs'
 import { connect, createServer } from 'node:net'
 import { join } from 'node:path'
 import { test } from 'node:test'
+import { setImmediate } from 'node:timers/promises'
 import { createServer as createTlsServer } from 'node:tls'
 import { inspect } from 'node:util'
+import { createApp } from '#framework'
 import { Cache } from '../../cache/cache.ts'
 import { UnavailableError } from '../../core/errors.ts'
 import { startRedis, throwawayRedis } from '../support/redis.fixture.ts'
 import { createDatabase, startProxy } from '../support/servers.fixture.ts'
 import { databaseSuite, storeSuite } from '../support/store-suite.fixture.ts'
-import { eventually, instance } from '../support/stores.fixture.ts'
+import { eventually, instance, tempFolder } from '../support/stores.fixture.ts'
 
 databaseSuite('postgres')
 databaseSuite('mysql')
@@ -111,6 +113,12 @@ function cacheOn(t, redis, root = undefined) {
   return { ...parts, cache: new Cache(parts), store: parts.stores.open('redis', 'test') }
 }
 
+function boot(t, redis) {
+  const app = createApp({ root: tempFolder(t), env: 'test', log: 'silent', database: 'sqlite::memory:', redis })
+  t.after(() => app.close())
+  return app.run({ host: '127.0.0.1', port: 0 })
+}
+
 async function listen(t, server) {
   await once(server.listen(0, '127.0.0.1'), 'listening')
   t.after(() => void server.close())
@@ -152,11 +160,42 @@ test('a cluster of several shards is named as unsupported, and a server that is 
     await assert.rejects(cacheOn(t, url).stores.ping(), /cluster of 2 shards, which is not supported/)
     await assert.rejects(cacheOn(t, url).stores.check(), /not supported/)
   }
+  await assert.rejects(boot(t, nodes[0].url), /cluster of 2 shards/)
   const proxy = await startProxy(nodes[0].url)
   proxy.refuse()
   const { stores } = cacheOn(t, proxy.url)
   t.after(proxy.close)
   await assert.doesNotReject(stores.check())
+  await assert.doesNotReject(boot(t, proxy.url))
+})
+
+test('a database number that Redis lacks stops the boot, and nothing goes to database 0', async (t) => {
+  const { url, client } = await startRedis(t)
+  await assert.rejects(boot(t, `${url}/99`), /has no database 99.*REDIS_URL/)
+  const { store, logged } = cacheOn(t, `${url}/99`)
+  for (const _ of [1, 2, 3]) await assert.rejects(store.set('k', '1', 600), /out of range/)
+  assert.deepEqual([await client.dbsize(), logged.length], [0, 1])
+})
+
+test('a database that Redis refuses for a while is used once it is allowed', async (t) => {
+  const { port, client } = await startRedis(t)
+  await client.call('ACL', 'SETUSER', 'site', 'on', '>word', '~*', '+@all', '-select')
+  const { store } = cacheOn(t, `redis://site:word@127.0.0.1:${port}/3`)
+  await assert.rejects(store.set('k', '1', 600), /NOPERM/)
+  await client.call('ACL', 'SETUSER', 'site', '+select')
+  await eventually(() => store.set('k', '1', 600))
+  assert.deepEqual((await client.info('keyspace')).match(/^db\d+/gm), ['db3'])
+})
+
+test('a pause of this process is not taken for silence of Redis', async (t) => {
+  const { store, logged } = cacheOn(t, throwawayRedis(t).url)
+  await store.set('k', '1', 600)
+  // From here, the timers have their turn before the answer is read.
+  await setImmediate()
+  const reading = store.get('k')
+  await new Promise((resolve) => process.nextTick(resolve))
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2000)
+  assert.deepEqual([await reading, logged], ['1', []])
 })
 
 test('after a failover, the first write finds the new primary', async (t) => {
