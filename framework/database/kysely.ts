@@ -21,7 +21,9 @@ import {
   SqliteIntrospector,
   SqliteQueryCompiler,
 } from 'kysely'
+import { withCallSite } from '../core/call-site.ts'
 import type { Connector } from './connector.ts'
+import { isSelect } from './engines/engine.ts'
 import type { TransactionScope } from './transaction.ts'
 
 class SqliteCompiler extends SqliteQueryCompiler {
@@ -58,7 +60,8 @@ const PARTS = {
   mysql: { Adapter: MysqlAdapter, Compiler: MysqlCompiler, Introspector: MysqlIntrospector },
 }
 
-export function createKysely<Tables>(connector: Connector): Kysely<Tables> {
+/** With `namesCallers`, a write that fails names the line that made it, even if that did not await it. */
+export function createKysely<Tables>(connector: Connector, { namesCallers = false } = {}): Kysely<Tables> {
   const { Adapter, Compiler, Introspector } = PARTS[connector.config.engine]
   const driver = createDriver(connector)
   const dialect: Dialect = {
@@ -67,15 +70,17 @@ export function createKysely<Tables>(connector: Connector): Kysely<Tables> {
     createQueryCompiler: () => new Compiler(),
     createIntrospector: (db) => new Introspector(db),
   }
-  return new Kysely({ config: { dialect }, dialect, driver, executor: new Executor(connector, dialect, []) })
+  const executor = new Executor(connector, dialect, [], namesCallers)
+  return new Kysely({ config: { dialect }, dialect, driver, executor })
 }
 
 /** Kysely's own executor reserves a connection for each query, at the cost of a dozen promises. */
 class Executor extends DefaultQueryExecutor {
   readonly #connector: Connector
   readonly #dialect: Dialect
+  readonly #namesCallers: boolean
 
-  constructor(connector: Connector, dialect: Dialect, plugins: KyselyPlugin[]) {
+  constructor(connector: Connector, dialect: Dialect, plugins: KyselyPlugin[], namesCallers: boolean) {
     super(
       dialect.createQueryCompiler(),
       dialect.createAdapter(),
@@ -84,16 +89,22 @@ class Executor extends DefaultQueryExecutor {
     )
     this.#connector = connector
     this.#dialect = dialect
+    this.#namesCallers = namesCallers
   }
 
-  override async executeQuery<R>({ sql, parameters, queryId }: CompiledQuery): Promise<QueryResult<R>> {
+  override executeQuery<R>(query: CompiledQuery): Promise<QueryResult<R>> {
+    const work = this.#execute<R>(query)
+    return this.#namesCallers && !isSelect(query.sql) ? withCallSite(this.executeQuery, work) : work
+  }
+
+  async #execute<R>({ sql, parameters, queryId }: CompiledQuery): Promise<QueryResult<R>> {
     let result = this.#connector.run(sql, parameters)
     for (const plugin of this.plugins) result = plugin.transformResult({ result: await result, queryId })
     return result as QueryResult<R>
   }
 
   override withPlugin(plugin: KyselyPlugin): Executor {
-    return new Executor(this.#connector, this.#dialect, [...this.plugins, plugin])
+    return new Executor(this.#connector, this.#dialect, [...this.plugins, plugin], this.#namesCallers)
   }
 }
 

@@ -5,7 +5,7 @@ import type { Log } from '../core/log.ts'
 import { Catalog } from './catalog.ts'
 import type { Config } from './config.ts'
 import { Connector } from './connector.ts'
-import type { EngineName, Row } from './engines/engine.ts'
+import { type EngineName, isSelect, type Row } from './engines/engine.ts'
 import { createKysely } from './kysely.ts'
 import { bindPlaceholders } from './placeholders.ts'
 import type { FieldOf, Find, Found, IdOf, RowOf, TableIn, UnknownTables, Where } from './query-types.ts'
@@ -32,7 +32,7 @@ export class Source<Tables = UnknownTables> {
     this.engine = config.engine
     this.file = config.file
     this.#connector = new Connector(config, log)
-    this.kysely = createKysely(this.#connector)
+    this.kysely = createKysely(this.#connector, { namesCallers: true })
     const untyped = createKysely<UnknownTables>(this.#connector)
     const catalog = new Catalog(this.#connector)
     this.#reads = new Reads(this.#connector, untyped, catalog)
@@ -93,7 +93,12 @@ export class Source<Tables = UnknownTables> {
    *
    *     await src.query('select title from posts where id > :id', { id: 7 })
    */
-  async query<R = Row>(sql: string, params?: readonly unknown[] | Row): Promise<R[]> {
+  query<R = Row>(sql: string, params?: readonly unknown[] | Row): Promise<R[]> {
+    const work = this.#query<R>(sql, params)
+    return isSelect(sql) ? work : withCallSite(this.query, work)
+  }
+
+  async #query<R>(sql: string, params: readonly unknown[] | Row | undefined): Promise<R[]> {
     if (/^\s*(begin|start\s+transaction|commit|rollback)\b/i.test(sql)) {
       throw new Error('Requests share connections, so query() cannot begin or end a transaction. Use transaction(fn).')
     }

@@ -27,3 +27,7 @@ export interface Engine extends Runner {
 export function changesSchema(sql: string): boolean {
   return /^\s*(create|alter|drop|rename)\b/i.test(sql)
 }
+
+export function isSelect(sql: string): boolean {
+  return /^\s*select\b/i.test(sql)
+}

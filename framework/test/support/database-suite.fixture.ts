@@ -188,6 +188,22 @@ function queries(engine: EngineName): void {
     await assert.rejects(src.query('delete from things where id = 1'), breaks('foreignKey'))
   })
 
+  test('names the caller of a write that fails, though it was not awaited there', async (t) => {
+    const { src } = await createMigratedSite(t, engine)
+    await src.insert('users', { name: 'Ada' })
+    const insertion = src.kysely.insertInto('users').values({ name: 'Ada' })
+    const writes = {
+      byInsert: () => src.insert('users', { name: 'Ada' }),
+      byQuery: () => src.query("insert into users (name) values ('Ada')"),
+      byKysely: () => insertion.execute(),
+      byKyselyInDepth: () => insertion.withPlugin(new CamelCasePlugin()).executeTakeFirstOrThrow(),
+      bySql: () => sql`insert into users (name) values ('Ada')`.execute(src.kysely),
+    }
+    for (const [name, write] of Object.entries(writes)) {
+      await assert.rejects(write(), ({ stack }) => stack.includes(name), name)
+    }
+  })
+
   test('follows a table that another process alters', async (t) => {
     const { src, open } = await createMigratedSite(t, engine)
     await src.query('create table t (a integer, b integer)')
