@@ -8,9 +8,13 @@ import { createMigratedSite, createSite } from '../../test/support/database.fixt
 const namesTheMend = (file: string) => (error: Error) =>
   error.message.includes(file) && /db:restore/.test(error.message)
 
-function cut(file: string, size: number): void {
+/** A minute after the file was made, and a minute ago. */
+function cut(t, file: string, size: number): void {
   truncateSync(file, size)
-  utimesSync(file, 0, 0)
+  const { birthtimeMs } = statSync(file)
+  utimesSync(file, 0, birthtimeMs / 1000 + 60)
+  t.mock.timers.reset()
+  t.mock.timers.enable({ apis: ['Date'], now: birthtimeMs + 120_000 })
 }
 
 test('a file that is cut short or to nothing is named, with the mend, and left as it is', async (t) => {
@@ -20,7 +24,7 @@ test('a file that is cut short or to nothing is named, with the mend, and left a
   const whole = readFileSync(src.file)
   for (const size of [0, 1, 100, 4096, 20_000, whole.length - 4096, whole.length - 1]) {
     writeFileSync(src.file, whole)
-    cut(src.file, size)
+    cut(t, src.file, size)
     await assert.rejects(open().migrate(), namesTheMend(src.file), `${size} bytes`)
     assert.deepEqual(readFileSync(src.file), whole.subarray(0, size))
   }
@@ -37,7 +41,7 @@ test('after a crash the log makes up for pages that the file lacks, but only for
   const crashed = (length: number) => {
     const file = `${src.file}.${length}`
     for (const part of ['', '-wal']) copyFileSync(src.file + part, file + part)
-    cut(file, length)
+    cut(t, file, length)
     return file
   }
   assert.equal(await open({}, `sqlite:${crashed(size)}`).count({ table: 'things' }), 2)
@@ -50,8 +54,19 @@ test('after a crash the log makes up for pages that the file lacks, but only for
 test('a file that another process is just making is waited for', async (t) => {
   const { src } = await createSite(t)
   const maker = new Database(src.file)
+  // A write dates the file before it lengthens it.
+  utimesSync(src.file, 0, Date.now() / 1000 + 1)
   const reading = src.query('select count(*) as n from t')
   await sleep(50)
   maker.exec('create table t (a)').close()
   assert.deepEqual(await reading, [{ n: 0 }])
+})
+
+test('a file that was made empty beforehand becomes a new database, unless a log lies beside it', async (t) => {
+  const { src, open } = await createSite(t)
+  const other = `${src.file}.other`
+  for (const file of [src.file, other, `${other}-wal`]) writeFileSync(file, '')
+  assert.deepEqual(await src.query('create table t (a)'), [])
+  utimesSync(other, 0, 0)
+  await assert.rejects(open({}, `sqlite:${other}`).migrate(), namesTheMend(other))
 })

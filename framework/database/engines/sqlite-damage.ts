@@ -10,6 +10,8 @@ const SMALLEST_PAGE = 512
 const LOCK_OFFSET = 2 ** 30
 /** Milliseconds for which a file may be empty because another process is just making it. */
 const MAKING_TIME = 5000
+/** Milliseconds by which the system's coarse clock may move on while `touch` makes a file. */
+const TOUCH_TIME = 10
 
 export function damaged(file: string, fault: string, cause?: unknown): Error {
   return new Error(
@@ -19,7 +21,7 @@ export function damaged(file: string, fault: string, cause?: unknown): Error {
   )
 }
 
-/** Whether the file is there. Throws if it is there and has nothing in it. */
+/** Whether there is a database to open. Throws for a file that has lost all that it held. */
 export async function hasContent(file: string): Promise<boolean> {
   const deadline = performance.now() + MAKING_TIME
   for (;;) {
@@ -27,6 +29,8 @@ export async function hasContent(file: string): Promise<boolean> {
     if (!stats?.isFile()) return false
     if (stats.size >= SMALLEST_PAGE) return true
     if (stats.size > 0) throw damaged(file, 'is cut short, or is no database')
+    // One that nothing has written to was made for a new database, as by `touch` or `mktemp`.
+    if (stats.mtimeMs - stats.birthtimeMs <= TOUCH_TIME && !existsSync(`${file}-wal`)) return false
     if (Date.now() - stats.mtimeMs > MAKING_TIME || performance.now() > deadline) throw damaged(file, 'is empty')
     await sleep(10)
   }
