@@ -8,6 +8,8 @@ import { check, type Issue, tryOut, type Verdict } from './issues.ts'
 
 /** Each round reads one more level of lists within lists. */
 const ROUNDS = 8
+/** `items[0].name` and `items.0.name` */
+const DOTTED = /^(\w+)[[.](\d+)\]?\.([a-z]\w*)$/i
 
 interface Guess {
   issue: Issue
@@ -26,10 +28,12 @@ export async function checkForm(schema: StandardSchemaV1, fields: Tree): Promise
   const joined = { any: false }
   const input = copyOf(fields, joined)
   let verdict = await check(schema, input)
-  if (verdict.issues && joined.any) {
+  const dotted = Object.keys(fields).filter((name) => DOTTED.test(name))
+  if (joined.any && (verdict.issues || dotted.length > 0)) {
     // A schema may be written for the fields just as `c.body` has them.
     const plain = await check(schema, fields)
-    if (!plain.issues) return plain
+    const isForPlain = verdict.issues || dotted.some((name) => childOf(plain.value, name) !== undefined)
+    if (!plain.issues && isForPlain) return plain
   }
 
   const tried = new Set<string>()
@@ -96,8 +100,7 @@ function copyOf(value: unknown, joined: { any: boolean }): unknown {
   if (!isGroup(value)) return value
   const group: Tree = {}
   for (const [name, child] of Object.entries(value)) {
-    // `items[0].name` and `items.0.name`
-    const [, list, index = '', field = ''] = /^(\w+)[[.](\d+)\]?\.([a-z]\w*)$/i.exec(name) ?? []
+    const [, list, index = '', field = ''] = DOTTED.exec(name) ?? []
     const copy = copyOf(child, joined)
     if (list && !(list in value) && join(group, { [list]: { [index]: { [field]: copy } } })) joined.any = true
     else group[name] = copy

@@ -51,6 +51,7 @@ for (const [sent, schema, data] of [
   ['qty[7]=1&qty[9]=2', z.object({ qty: z.record(z.string(), z.string()) }), { qty: { 7: '1', 9: '2' } }],
   ['a=1', z.object({ a: z.union([texts, z.string()]) }), { a: '1' }],
   ['a.0.b=1', z.object({ 'a.0.b': z.string() }), { 'a.0.b': '1' }],
+  ['a.0.b=1', z.object({ 'a.0.b': z.string().optional() }), { 'a.0.b': '1' }],
 ]) {
   test(`validate reads ${sent} as its schema means it`, async (t) => {
     const send = validator(t)
