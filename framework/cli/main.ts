@@ -1,6 +1,5 @@
 // Finds the command that was typed, among the kit's and the site's, and runs it.
 
-import type { App } from '../api.ts'
 import { internalsOf } from '../app.ts'
 import { toError, unknownName } from '../core/errors.ts'
 import { table } from '../core/text.ts'
@@ -10,16 +9,16 @@ import { check, dbTypes } from './commands/check.ts'
 import { repl } from './commands/console.ts'
 import { dbBackup, dbCopy, dbRestore, migrate, migrateRollback, migrateStatus } from './commands/database.ts'
 import { dev } from './commands/dev.ts'
-import { makeMigration, makeResource } from './commands/make.ts'
+import { makeJob, makeMigration, makeResource } from './commands/make.ts'
 import { newSite } from './commands/new.ts'
 import { proxy } from './commands/proxy.ts'
 import { routes } from './commands/routes.ts'
+import { dbSeed } from './commands/seed.ts'
 import { test } from './commands/test.ts'
 import { upgrade } from './commands/upgrade.ts'
-import { isMarkedDeveloping } from './developing.js'
 import { KIT } from './places.js'
 import { versionOf } from './pristine.ts'
-import { hasSite, withSite } from './site.ts'
+import { hasSite, isDevelopment, withSite } from './site.ts'
 
 const COMMANDS = new Map<string, Command>([
   // The launcher runs this one itself. Only a line with something after `start` gets here.
@@ -32,10 +31,12 @@ const COMMANDS = new Map<string, Command>([
   ['console', repl],
   ['make:resource', makeResource],
   ['make:migration', makeMigration],
+  ['make:job', makeJob],
   ['migrate', migrate],
   ['migrate:status', migrateStatus],
   ['migrate:rollback', migrateRollback],
   ['db:types', dbTypes],
+  ['db:seed', dbSeed],
   ['db:backup', dbBackup],
   ['db:restore', dbRestore],
   ['db:copy', dbCopy],
@@ -72,11 +73,6 @@ async function runCommand(name: string, words: string[]): Promise<number> {
     const result = await own.run(words, { isDevelopment: isDevelopment(app) })
     return typeof result === 'number' ? result : Number(process.exitCode ?? (result === false ? 1 : 0))
   }, {})
-}
-
-/** A NODE_ENV that is set decides. Where none is, a deployed clone must not pass for a developer's. */
-function isDevelopment({ settings, env }: App): boolean {
-  return settings.env !== 'production' || (!env('NODE_ENV', '') && isMarkedDeveloping(settings))
 }
 
 async function help(): Promise<string> {

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs'
 import { pathToFileURL } from 'node:url'
 import type { App } from '../api.ts'
 import type { Settings } from '../core/settings.ts'
+import { isMarkedDeveloping } from './developing.js'
 import { ROOT } from './places.js'
 
 export const SITE = 'app/site.ts'
@@ -25,4 +26,9 @@ export async function withSite<T>(
   } finally {
     await app.close()
   }
+}
+
+/** A NODE_ENV that is set decides. Where none is, a deployed clone must not pass for a developer's. */
+export function isDevelopment({ settings, env }: App): boolean {
+  return settings.env !== 'production' || (!env('NODE_ENV', '') && isMarkedDeveloping(settings))
 }

@@ -2,7 +2,7 @@
 
 import assert from 'node:assert/strict'
 import { mkdirSync, readdirSync, symlinkSync } from 'node:fs'
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 import { copyOfKit, type Folder, REPO } from '../kit/support.ts'
 import type { Block, Page } from './pages.ts'
 
@@ -17,13 +17,18 @@ export async function linkedCopy(name: string): Promise<Folder> {
   const site = await copyOfKit(name)
   mkdirSync(join(site.path, 'node_modules'))
   for (const entry of readdirSync(join(REPO, 'node_modules'))) {
-    if (entry !== '.cache') addPackage(site, entry, REPO)
+    // A scope is a real folder, or a package that is added to it later would land in the kit's own node_modules.
+    const scoped = entry.startsWith('@') && readdirSync(join(REPO, 'node_modules', entry))
+    const names = scoped ? scoped.map((name) => `${entry}/${name}`) : [entry]
+    for (const name of names) if (name !== '.cache') addPackage(site, name, REPO)
   }
   return site
 }
 
 export function addPackage(site: Folder, name: string, from = import.meta.dirname): void {
-  symlinkSync(join(from, 'node_modules', name), join(site.path, 'node_modules', name))
+  const link = join(site.path, 'node_modules', name)
+  mkdirSync(dirname(link), { recursive: true })
+  symlinkSync(join(from, 'node_modules', name), link)
 }
 
 /** Writes the file that a listing names, or makes a diff's edits to it. Gives the file's lines. */

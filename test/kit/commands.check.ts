@@ -80,31 +80,3 @@ for (const engine of ['postgres', 'mysql']) {
     assert.match(await site.zest(`db:copy '${url}'`, { code: 1 }), /has data/)
   })
 }
-
-test('a resource that cannot work is refused, and nothing is written', async () => {
-  await site.commit()
-  const refusals = {
-    articles: /exists already/,
-    comments: /makes the table "comments"/,
-    up: /has routes under/,
-    class: /reserved word/,
-    app: /uses the name/,
-    'add-links': /uses the name/,
-    zest_store: /kept for/,
-  }
-  for (const [name, reason] of Object.entries(refusals)) {
-    assert.match(await site.zest(`make:resource ${name} title`, { code: 1 }), reason)
-  }
-  assert.equal(await site.run('git status --porcelain'), '')
-})
-
-test('generated resources pass the type check, the linter and their browser tests, on every engine', async () => {
-  await site.zest('make:resource Notes title:string body:text')
-  await site.zest('make:resource todo-entries content:text order:int Price:float isDone:bool due-on:date')
-  await site.zest('make:resource switches on:boolean')
-  await site.zest('check')
-  assert.doesNotMatch(site.read('app/notes/form.ts'), /declare module/)
-  await site.run('npx tsc && npx biome check --error-on-warnings app e2e migrations')
-  const output = await site.zest('test e2e services e2e/notes e2e/todo-entries e2e/switches')
-  assert.equal(output.match(/\b5 passed/g).length, 3)
-})

@@ -1,16 +1,22 @@
 import { existsSync, readFileSync } from 'node:fs'
-import { compileFunction } from 'node:vm'
-import type { App } from '../../api.ts'
-import { internalsOf } from '../../app.ts'
 import { toError } from '../../core/errors.ts'
-import type { Route } from '../../routing/route.ts'
 import { refreshTableTypes, TABLE_TYPES } from '../check/table-types.ts'
 import type { Command } from '../command.ts'
-import { filesIn, textOf, write } from '../files.ts'
-import { SITE, withSite } from '../site.ts'
+import { write } from '../files.ts'
+import { KINDS } from '../make/fields.ts'
+import { filesFor, nextMigration } from '../make/files.ts'
+import { camel, wordsOf } from '../make/names.ts'
+import { refuseClashes, refuseLacks } from '../make/refusals.ts'
+import { describeResource } from '../make/resource.ts'
+import { cataloguesWith } from '../make/sentences.ts'
+import { nameClash, withCall, withModule } from '../make/site-file.ts'
+import { survey } from '../make/survey.ts'
+import { SITE } from '../site.ts'
+import { npm, readJson } from '../system.js'
 import { fill } from '../templates.ts'
 import { runTool } from '../tools.ts'
-import { describeResource, type Resource, TYPES, wordsOf } from './resource.ts'
+
+const SHARP = 'sharp@0.35'
 
 export const makeMigration: Command = {
   usage: '<name...>',
@@ -23,89 +29,77 @@ export const makeMigration: Command = {
 }
 
 export const makeResource: Command = {
-  usage: '<name> <field:type...>',
-  summary: 'Write a controller, views, a migration and a browser test for a new table',
-  details: `For example: npx zest make:resource notes title:string body:text
-The types are ${Object.keys(TYPES).join(', ')}. A field with none is a string.`,
-  async run({ args: [name = '', ...fields] }) {
-    const resource = describeResource(name, fields)
-    const files = filesFor(resource)
-    await refuseClashes(resource, files)
-    const site = withFeature(readFileSync(SITE, 'utf8'), resource)
+  usage: '<name> <field:type...> [--owner]',
+  summary: 'Write the pages, the migration, a seed and the tests for a new table',
+  details: `For example: npx zest make:resource events title 'notes:text?' kind:enum=talk,trip venue:references --owner
 
-    for (const [file, text] of files) write(file, text)
-    write(SITE, site)
-    // Where a line breaks and where an import sorts depends on the names.
-    await runTool('biome', ['check', '--write', SITE, ...files.keys()], { stdio: 'ignore' })
+The types are ${KINDS.join(', ')}.
+A field with no type is a string, and one with a "?" is optional.
+With --owner, anyone reads, members create, and only a row's owner or an admin changes it.`,
+  async run({ args: [name = '', ...fields], flags }) {
+    const resource = describeResource(name, fields, flags.has('owner'))
+    const { feature, folder } = resource
+    const site = await survey()
+    refuseLacks(resource, site)
+    const { files, sentences } = filesFor(resource, site)
+    const catalogues = cataloguesWith(sentences, resource, site.locales)
+
+    let code = readFileSync(SITE, 'utf8')
+    if (!site.has.files && resource.fields.some(({ isUpload }) => isUpload)) code = withModule(code, 'files')
+    const imports = files.get(`app/${folder}/index.ts`)?.match(/^import .*/gm) ?? []
+    refuseClashes(resource, site, [code, ...imports].join('\n'))
+    code = withCall(code, feature, `./${folder}/index.ts`)
+    if (resource.fields.some(({ kind }) => kind === 'image')) await installSharp()
+
+    for (const { file, text } of catalogues) write(file, text)
+    await save(files, code)
     await refreshTableTypes().catch((error) => console.error(`${TABLE_TYPES} is as it was. ${toError(error).message}`))
-    console.log([...files.keys()].map((file) => `Wrote ${file}`).join('\n'))
-    console.log(`Added it to ${SITE}. It is at /${resource.folder}, and open to everyone until you add a guard.`)
+    for (const { file, left } of catalogues) {
+      const todo = left.length > 0 ? ` These are left for you to translate: "${left.join('", "')}".` : ''
+      console.log(`Added its sentences to ${file}.${todo}`)
+    }
+    const access = resource.isOwned ? 'anyone may read it' : 'open to everyone until you add a guard'
+    console.log(`Added it to ${SITE}. It is at /${folder}, and ${access}.`)
   },
 }
 
-function filesFor(resource: Resource): Map<string, string> {
-  const { folder } = resource
-  // A site made by release 0.1 declares its tables by hand.
-  const data = { ...resource, declaresTable: !textOf('app/shell/tables.ts').includes(TABLE_TYPES) }
-  // The migration is first, so that a development server which restarts on the others finds it.
-  const templates = {
-    [nextMigration(folder)]: 'migration.ts',
-    [`app/${folder}/form.ts`]: 'form.ts',
-    [`app/${folder}/controller.ts`]: 'controller.ts',
-    [`app/${folder}/index.ts`]: 'index.ts',
-    [`views/${folder}/index.eta`]: 'index.view',
-    [`views/${folder}/show.eta`]: 'show.view',
-    [`views/${folder}/form.eta`]: 'form.view',
-    [`e2e/${folder}/${folder}.spec.ts`]: 'spec.ts',
-  }
-  return new Map(Object.entries(templates).map(([file, name]) => [file, fill(`resource/${name}`, data)]))
+export const makeJob: Command = {
+  usage: '<name...>',
+  summary: 'Write a job and its test',
+  async run({ args }) {
+    const words = wordsOf(args.join(' '), 'job')
+    const job = { name: words.join('-'), feature: camel([...words, 'job'].join(' ')) }
+    const file = `app/jobs/${job.name}.ts`
+    const site = await survey(job.name)
+    const before = readFileSync(SITE, 'utf8')
+    const code = site.has.jobs ? before : withModule(before, 'jobs')
+    const clash = [
+      existsSync(file) && `${file} exists already`,
+      site.has.job && 'the site defines it already',
+      nameClash(job.feature, code),
+    ].find(Boolean)
+    if (clash) throw new Error(`Cannot make the job "${job.name}": ${clash}. Choose another name.`)
+
+    const files = new Map([
+      [file, fill('job/job.ts', job)],
+      [`app/jobs/${job.name}.test.ts`, fill('job/test.ts', job)],
+    ])
+    await save(files, withCall(code, job.feature, `./jobs/${job.name}.ts`))
+    console.log(`Added it to ${SITE}. Queue it with: await app('jobs').add('${job.name}', { id })`)
+  },
 }
 
-function nextMigration(name: string): string {
-  const numbers = filesIn('.', 'migrations').map((file) => Number(/^migrations\/(\d+)/.exec(file)?.[1] ?? 0))
-  return `migrations/${String(Math.max(0, ...numbers) + 1).padStart(4, '0')}_${name}.ts`
+async function save(files: Map<string, string>, site: string): Promise<void> {
+  for (const [file, text] of files) write(file, text)
+  write(SITE, site)
+  // Where a line breaks and where an import sorts depends on the names.
+  await runTool('biome', ['check', '--write', SITE, ...files.keys()], { stdio: 'ignore' })
+  for (const file of files.keys()) console.log(`Wrote ${file}`)
 }
 
-async function refuseClashes({ folder, table, feature }: Resource, files: Map<string, string>): Promise<void> {
-  const { routes, tables } = await withSite(survey)
-  const taken = ['app', 'views', 'e2e'].map((parent) => `${parent}/${folder}`).find((path) => existsSync(path))
-  const imports = files.get(`app/${folder}/index.ts`)?.match(/^import .*/gm) ?? []
-  const declared = new RegExp(`(?:import [^'\\n]*|const |let |function |\\w\\()\\b${feature}\\b(?!\\.)`)
-  const clash = [
-    taken && `${taken}/ exists already`,
-    routes.some(({ source }) => `${source}/`.startsWith(`/${folder}/`)) && `the site has routes under /${folder}`,
-    tables.includes(table) && `a migration makes the table "${table}"`,
-    /^(zest|sqlite|pg)_/.test(table) && "such names are kept for the kit's and the database's own tables",
-    isReserved(feature) && `"${feature}" is a reserved word`,
-    declared.test([readFileSync(SITE, 'utf8'), ...imports].join('\n')) && `the site's code uses the name "${feature}"`,
-  ].find(Boolean)
-  if (clash) throw new Error(`Cannot make the resource "${folder}": ${clash}. Choose another name.`)
-}
-
-/** The tables are learnt by migrating a database in memory, as far as the migrations work on SQLite. */
-async function survey(app: App): Promise<{ routes: readonly Route[]; tables: string[] }> {
-  app('db').addSource('trial', 'sqlite::memory:')
-  const trial = app('db').src('trial')
-  await trial.migrate().catch(() => {})
-  const tables = await trial.query<{ name: string }>('select lower(name) as name from sqlite_schema')
-  return { routes: internalsOf(app).router.routes, tables: tables.map(({ name }) => name) }
-}
-
-/** A word that JavaScript keeps for itself, or the name of a global. */
-function isReserved(name: string): boolean {
-  try {
-    compileFunction(`'use strict'; async () => { let ${name} }`)
-    return name in globalThis
-  } catch {
-    return true
-  }
-}
-
-/** The feature's call goes before the shell's, which comes last. */
-function withFeature(site: string, { feature, folder }: Resource): string {
-  const shell = /^([ \t]*)shell\(app\);?(\r?\n)/m
-  if (!shell.test(site)) throw new Error(`${SITE} has no line "shell(app)", which is where a new feature goes.`)
-  return site
-    .replace(shell, `$1${feature}(app)$2$&`)
-    .replace(/^import .*\bshell\b.*?(\r?\n)/m, `import { ${feature} } from './${folder}/index.ts'$1$&`)
+async function installSharp(): Promise<void> {
+  if (readJson('package.json').dependencies?.sharp) return
+  console.log(`Installing ${SHARP}, which scales pictures.`)
+  if (await npm(['install', '--save-prod', '--include=dev', SHARP])) return
+  throw new Error(`Nothing was written, since an image needs sharp. First run: npm install --save-prod ${SHARP}`)
 }

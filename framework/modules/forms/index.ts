@@ -6,6 +6,7 @@
 export { email, url } from './addresses.ts'
 export { boolean, choice, reference } from './choices.ts'
 export { float, integer, money } from './numbers.ts'
+export { rowOptions } from './options.ts'
 export { type Page, paginate } from './pages.ts'
 export { line, lines } from './text.ts'
 export { date, datetime } from './times.ts'

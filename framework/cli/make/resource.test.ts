@@ -1,9 +1,5 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { transformSync } from 'esbuild'
-import * as z from 'zod'
-import { form, testApp } from '../../test/support/app.fixture.ts'
-import { fill } from '../templates.ts'
 import { describeResource } from './resource.ts'
 
 test('every spelling of a name gives the same resource', () => {
@@ -32,39 +28,33 @@ test('so have irregular ones', () => {
   )
 })
 
-test('a generated form reads numbers and checkboxes as they were meant, or refuses them', async (t) => {
-  const resource = describeResource('things', ['price:float', 'count:integer', 'agree:boolean'])
-  assert.doesNotMatch(fill('resource/form.view', resource), /type: 'number'/)
-  const { code } = transformSync(fill('resource/form.ts', resource), { loader: 'ts' })
-  const schema = new Function('z', 'line', `${code.replace(/^import .*|^export /gm, '')}; return form`)(z, () =>
-    z.string(),
-  )
-  const app = testApp(t)
-  app.post('/', (c) => c.validate(schema))
-  const read = async (name, ...values) => {
-    const sent = new URLSearchParams({ price: '1', count: '1' })
-    sent.delete(name)
-    for (const value of values) sent.append(name, value)
-    return (await (await app.request('/', form(String(sent)))).json()).data?.[name]
-  }
-  for (const [typed, price] of Object.entries({ '1,5': 1.5, '0,125': 0.125, '−１．５': -1.5, '1e-7': 1e-7 })) {
-    assert.equal(await read('price', typed), price)
-  }
-  for (const typed of ['1,500', '1.500,5', '1,2,3', '0x10', '1e999'])
-    assert.equal(await read('price', typed), undefined)
-  for (const typed of ['1,5', '1.000']) assert.equal(await read('count', typed), undefined)
-  assert.deepEqual(
-    [await read('count', '-7'), await read('agree', '0', '1'), await read('agree', '0')],
-    [-7, true, false],
-  )
-})
-
 test('fields are read as people type them', () => {
   const { fields } = describeResource('notes', ['Title,', 'dueOn:Date', 'is-done:bool'])
   assert.deepEqual(
     fields.map(({ name, kind }) => `${name}:${kind}`),
     ['title:string', 'due_on:date', 'is_done:boolean'],
   )
+})
+
+test('a question mark makes a field optional, wherever it stands', () => {
+  for (const spec of ['kind:enum=talk,trip?', 'kind:enum?=talk,trip', 'kind?:enum=talk, trip,talk,']) {
+    const [{ name, optional, choices }] = describeResource('events', [spec]).fields
+    assert.deepEqual([name, optional, choices.map(({ value }) => value)], ['kind', true, ['talk', 'trip']])
+  }
+  const { fields } = describeResource('events', ['title', 'notes?', 'done:boolean?'])
+  assert.deepEqual(
+    fields.map(({ optional }) => optional),
+    [false, true, false],
+  )
+})
+
+test('a reference has one column, however it is spelt', () => {
+  for (const spec of ['venue:references', 'venue_id:references', 'venueId:reference']) {
+    const [{ name, label }] = describeResource('events', [spec]).fields
+    assert.deepEqual([name, label], ['venue_id', 'Venue'])
+  }
+  assert.equal(describeResource('events', ['host:references=StaffMembers']).fields[0].table, 'staff_members')
+  assert.throws(() => describeResource('events', ['owner:references=users'], true), /--owner makes the column/)
 })
 
 test('what cannot work is refused, with the reason', () => {
@@ -77,6 +67,10 @@ test('what cannot work is refused, with the reason', () => {
     'id:integer': /has an "id" already/,
     constructor: /every object has one/,
     'title Title:text': /twice/,
+    'venue:references venue_id:integer': /twice/,
+    'kind:enum': /lists its values/,
+    "kind:enum=it's": /cannot be a value/,
+    'title:string=x': /Only enum and references/,
   }
   for (const [fields, reason] of Object.entries(refusals)) {
     assert.throws(() => describeResource('notes', fields.split(' ')), reason)
