@@ -1,7 +1,7 @@
 import { join } from 'node:path'
 import { type App, createApp, type Settings } from '#framework'
 import { files } from '#framework/files'
-import { i18n } from '#framework/i18n'
+import { i18n, msg } from '#framework/i18n'
 import { jobs } from '#framework/jobs'
 import { live } from '#framework/live'
 import { mail } from '#framework/mail'
@@ -19,12 +19,12 @@ export function createSite(settings: Settings = {}): App {
     session: { store: 'shared', ...settings.session },
     cache: { store: 'shared', ...settings.cache },
   })
-  app.set('site', { name: 'Zest', tagline: 'A small site with room to grow.' })
+  app.set('site', { name: 'Zest', tagline: msg('A small site with room to grow.') })
 
   if (!app.settings.database) app('db').addSource('default', `sqlite:${join(app.settings.dataDir, 'site.db')}`)
   app.configure(() => app('db').src().migrate())
 
-  i18n(app, { locales: ['en'], pinned: { '/api': 'en' } })
+  i18n(app, { locales: ['en', 'de'], pinned: { '/api': 'en' } })
   jobs(app)
   mail(app)
   files(app)
