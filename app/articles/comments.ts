@@ -29,8 +29,9 @@ export class Comments extends Helper {
   async page(article: Summary, cursor: Cursor, viewer?: User): Promise<CommentPage> {
     const ids = await this.#ids(article, cursor, PAGE_SIZE)
     const [first, last] = [{ before: Math.min(...ids) }, { after: Math.max(...ids) }]
-    const hasEarlier = ids.length > 0 && (await this.#ids(article, first, 1)).length > 0
-    if (!hasEarlier && (cursor.before ?? cursor.after) !== undefined) return this.page(article, {}, viewer)
+    const hasCursor = (cursor.before ?? cursor.after) !== undefined
+    const hasEarlier = hasCursor && ids.length > 0 && (await this.#ids(article, first, 1)).length > 0
+    if (hasCursor && !hasEarlier) return this.page(article, {}, viewer)
 
     const hasLater = ids.length > 0 && (await this.#ids(article, last, 1)).length > 0
     return {
