@@ -18,6 +18,7 @@ test("with JavaScript off, a mail's links lead to the comment and turn the mail 
   await page.goto(plain.url())
   await submit(page, 'Post comment', { 'Your comment': 'Well put.' })
   const [comment, stop] = (await site.mail(Email, Title)).links
+  await plain.goto('./settings')
   await plain.goto(comment)
   await expect(plain.locator(':target')).toContainText('Well put.')
 

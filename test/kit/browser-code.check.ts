@@ -30,8 +30,9 @@ test('a build notices a new file and an edit, and the server then needs no compi
 
   site.edit('app/new/word.browser.ts', 'one', 'two')
   await site.zest('build')
-  await site.run('mv node_modules/esbuild node_modules/.esbuild')
-  t.after(() => site.run('mv node_modules/.esbuild node_modules/esbuild'))
+  // Its package.json stays, or the launcher would install it again.
+  await site.run('cd node_modules && mv esbuild .esbuild && mkdir esbuild && cp .esbuild/package.json esbuild')
+  t.after(() => site.run('cd node_modules && rm -r esbuild && mv .esbuild esbuild'))
   const cached = () => site.run('ls -lR --full-time node_modules/.cache')
   const before = await cached()
   const second = await site.serve(START)
