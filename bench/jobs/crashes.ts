@@ -1,4 +1,4 @@
-// Kills two processes, which both add and work, at random moments. Then it compares what ran with what was committed.
+// Kills a process that adds and works, beside a worker that lives on. Then it compares what ran with what was committed.
 
 import assert from 'node:assert/strict'
 import { readFileSync } from 'node:fs'
@@ -10,7 +10,7 @@ import { type Rig, STORE_NAMES, type StoreName } from './rig.ts'
 const ROUNDS = Number(process.env.JOBS_CRASHES ?? 200)
 
 export async function measureCrashes(rig: Rig): Promise<void> {
-  console.log(`\n${ROUNDS} rounds of kill -9 on two processes`)
+  console.log(`\n${ROUNDS} rounds of kill -9`)
   const results = await Promise.allSettled(STORE_NAMES.map((store) => crash(rig, store)))
   for (const result of results) if (result.status === 'rejected') throw result.reason
 }
@@ -21,14 +21,16 @@ async function crash(rig: Rig, store: StoreName): Promise<void> {
   const setUp = open()
   await setUp.query('create table orders (id varchar(64) primary key)').finally(() => setUp.close())
 
+  const survivor = await rig.zest(place)
+  await survivor.call('work')
   for (let round = 0; round < ROUNDS; round++) {
-    const children = await Promise.all([rig.zest(place), rig.zest(place)])
-    await Promise.all(children.map((child) => child.call('addAndWork')))
-    await Promise.all(children.map((child) => setTimeout(20 + Math.random() * 100).then(child.kill)))
+    const victim = await rig.zest(place)
+    await victim.call('addAndWork')
+    await setTimeout(Math.random() * 100)
+    await victim.kill()
   }
-  const last = await rig.zest(place)
-  assert.equal(await last.call('finish'), 0, 'jobs are left in the queue')
-  await last.kill()
+  assert.equal(await survivor.call('finish'), 0, 'jobs are left in the queue')
+  await survivor.kill()
 
   const source = open()
   const orders = await source.query<{ id: string }>('select id from orders').finally(() => source.close())

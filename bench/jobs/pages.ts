@@ -39,7 +39,7 @@ export async function measurePages(rig: Rig, rounds: number): Promise<void> {
       const before = await server.call<number>('resume')
       const draining = await visit(url)
       missing = (await server.call<number>('pause')) - before
-      assert.ok(missing > 0 && missing < BACKLOG - 10, 'the backlog must drain for the whole round')
+      assert.ok(missing < BACKLOG - 1000, 'the backlog ran out before the round ended')
       if (round > 0)
         results.push([percentile(idle, 0.99), percentile(draining, 0.99), idle.length, draining.length, missing])
     }

@@ -71,7 +71,7 @@ export class Rig {
         child.send([name, ...args])
         return answer()
       },
-      async kill() {
+      kill: async () => {
         if (!this.#children.has(child)) throw new Error('A process of the benchmark ended by itself.')
         await kill(child)
       },

@@ -32,16 +32,16 @@ let drained = 0
 let paused: Promise<void> | undefined
 let resume = () => {}
 
-/** Notes each start in the file `ran`. A kill uses up an attempt, so it has many. */
-function bootForCrashes(): App {
-  const app = boot({ lease: 1 })
-  const run = (id: unknown) => setTimeout(Math.random() * 5).then(() => appendFileSync('ran', `${id}\n`))
+/** Notes each run in the file `ran`. A kill uses up an attempt, so the job has many. */
+async function work(): Promise<void> {
+  app = boot({ lease: 1 })
+  const run = (id: unknown) => setTimeout(Math.random() * 5).then(() => ++drained && appendFileSync('ran', `${id}\n`))
   app('jobs').define('order', run, { attempts: 1000 })
-  return app
+  await app.run()
 }
 
 /** A third of the jobs are committed with an order, a third rolled back, and a third added with no transaction. */
-async function addForEver(app: App): Promise<never> {
+async function addForEver(): Promise<never> {
   const db = app('db').src()
   for (;;) {
     const kind = ['committed', 'undone', 'plain'][Math.floor(Math.random() * 3)]
@@ -108,9 +108,11 @@ offer({
     paused ??= new Promise((resolve) => (resume = resolve))
     return drained
   },
-  resume() {
+  async resume() {
+    const before = drained
     paused = undefined
     resume()
+    while (drained === before) await setTimeout(1)
     return drained
   },
 
@@ -126,15 +128,14 @@ offer({
   },
   cpu: () => process.cpuUsage().user + process.cpuUsage().system,
 
+  work,
+  /** Returns once it is in its stride, however slow the machine. */
   async addAndWork() {
-    const app = bootForCrashes()
-    await app('jobs').list({ limit: 1 })
-    await app.run()
-    void addForEver(app)
+    await work()
+    void addForEver()
+    while (drained < 3) await setTimeout(5)
   },
   async finish() {
-    const app = bootForCrashes()
-    await app.run()
     const deadline = Date.now() + 300_000
     while ((await app('jobs').list({ limit: 1 })).length > 0 && Date.now() < deadline) await setTimeout(250)
     return (await app('jobs').list()).length

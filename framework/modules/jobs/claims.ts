@@ -13,7 +13,10 @@ const UNFLUSHED = "(select set_config('synchronous_commit', 'off', true)) = 'off
 
 type Claim = Pick<Selectable<JobRow>, (typeof CLAIMED)[number]>
 
-/** What workers do to the table. Every change to a running job names its claim, so only its holder can make one. */
+/**
+ * What workers do to the table. Every change to a running job names its claim, so only its holder can make one. What
+ * runs for each job or look is plain SQL, since building it would take as long as running it.
+ */
 export class TableClaims implements Claims<Claim> {
   readonly #db: Database
   readonly #lease: number
@@ -30,11 +33,11 @@ export class TableClaims implements Claims<Claim> {
 
   /** It only reads, with one step through the index for each. */
   async #readyQueues(): Promise<string[]> {
-    const { kysely } = await this.#db()
-    const first = kysely.selectFrom('zest_jobs').select('queue').where('state', '=', 'ready').orderBy('queue').limit(1)
+    const source = await this.#db()
+    const next = "select queue from zest_jobs where state = 'ready' and queue > ? order by queue limit 1"
     const queues: string[] = []
     for (;;) {
-      const row = await first.where('queue', '>', queues.at(-1) ?? '').executeTakeFirst()
+      const [row] = await source.query<{ queue: string }>(next, [queues.at(-1) ?? ''])
       if (!row) return queues
       queues.push(row.queue)
     }
@@ -44,15 +47,8 @@ export class TableClaims implements Claims<Claim> {
   async #promote(): Promise<boolean> {
     const source = await this.#db()
     const now = Date.now()
-    const due = (state: JobRow['state']) =>
-      source.kysely
-        .selectFrom('zest_jobs')
-        .select(['id', 'attempts'])
-        .where('state', '=', state)
-        .where('run_at', '<=', now)
-        .orderBy('run_at')
-        .limit(BATCH)
-        .execute()
+    const oldest = `select id, attempts from zest_jobs where state = ? and run_at <= ? order by run_at limit ${BATCH}`
+    const due = (state: JobRow['state']) => source.query<Pick<Claim, 'id' | 'attempts'>>(oldest, [state, now])
     const move = (state: JobRow['state'], rows: { id: number }[], values: Updateable<JobRow>) =>
       source.kysely
         .updateTable('zest_jobs')
@@ -63,11 +59,8 @@ export class TableClaims implements Claims<Claim> {
         .execute()
 
     for (const [index, row] of (await due('running')).entries()) {
-      await move('running', [row], {
-        state: 'delayed',
-        claim: null,
-        run_at: index ? staggered(index, row.attempts) : now,
-      })
+      const run_at = staggered(now, index, row.attempts)
+      await move('running', [row], { state: 'delayed', claim: null, run_at })
     }
     const rows = await due('delayed')
     if (rows.length === 0) return false
@@ -100,10 +93,8 @@ export class TableClaims implements Claims<Claim> {
     return write(source, async () => {
       const lost: Claim[] = []
       for (const claim of claims) {
-        if (
-          !(await extend.where('id', '=', claim.id).where('claim', '=', claim.claim).executeTakeFirst()).numUpdatedRows
-        )
-          lost.push(claim)
+        const result = await extend.where('id', '=', claim.id).where('claim', '=', claim.claim).executeTakeFirst()
+        if (!result.numUpdatedRows) lost.push(claim)
       }
       return lost
     })
@@ -113,8 +104,6 @@ export class TableClaims implements Claims<Claim> {
     if (claim.key_hash) await freeKey(await this.#db(), claim)
   }
 }
-
-// Every job passes through these two. They are plain SQL, since building it would take as long as running it.
 
 async function take(source: Source<Tables>, queue: string, count: number, until: number): Promise<Claim[]> {
   const claim = randomUUID()
@@ -136,10 +125,8 @@ async function take(source: Source<Tables>, queue: string, count: number, until:
 async function remove(source: Source<Tables>, claims: Claim[]): Promise<void> {
   const held = claims.map(() => 'id = ? and claim = ?').join(' or ')
   const which = source.engine === 'postgres' ? `(${held}) and ${UNFLUSHED}` : held
-  await source.query(
-    `delete from zest_jobs where ${which}`,
-    claims.flatMap(({ id, claim }) => [id, claim]),
-  )
+  const values = claims.flatMap(({ id, claim }) => [id, claim])
+  await source.query(`delete from zest_jobs where ${which}`, values)
 }
 
 async function putBack(

@@ -39,6 +39,6 @@ export interface Claims<C extends Claim = Claim> {
  * When each job of a dead worker is due. One of them may have killed it, and were they to run together again, that
  * one would use up the others' attempts.
  */
-export function staggered(index: number, attempts: number): number {
-  return Date.now() + index * attempts * 500
+export function staggered(now: number, index: number, attempts: number): number {
+  return now + index * attempts * 500
 }

@@ -72,7 +72,7 @@ async function take(queue: Queue, name: string, count: number): Promise<Held[]> 
   const orphans = claims.filter(({ job }) => job.stalledCounter > (job.data.stalls ?? 0))
   for (const [index, claim] of orphans.entries()) {
     const attempts = claim.attempts - 1
-    if (index > 0) await record(queue, claim, { kind: 'again', attempts, at: staggered(index, attempts) })
+    if (index > 0) await record(queue, claim, { kind: 'again', attempts, at: staggered(Date.now(), index, attempts) })
   }
   return claims.filter((claim) => orphans.indexOf(claim) < 1)
 }

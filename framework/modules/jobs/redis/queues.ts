@@ -15,6 +15,7 @@ const STATES = {
   prioritized: 'waiting',
   delayed: 'waiting',
 } as const
+const TYPES = Object.keys(STATES) as (keyof typeof STATES)[]
 
 /** BullMQ's queues as the site sees them, with the jobs that failed or still run in the table from before. */
 export class RedisQueues implements Store {
@@ -31,12 +32,11 @@ export class RedisQueues implements Store {
   }
 
   async add(job: NewJob): Promise<void> {
-    const send = () =>
-      this.#relay.send([job]).then(
-        () => true,
-        () => false,
-      )
-    if (!(await this.#isInTransaction()) && (await send())) return
+    try {
+      if (!(await this.#isInTransaction())) return await this.#relay.send([job])
+    } catch {
+      // The table takes it, and the relay logs why.
+    }
     await this.#table.add(job)
     await (await this.#db()).afterCommit(() => void this.#relay.flush())
   }
@@ -91,18 +91,14 @@ export class RedisQueues implements Store {
 
 async function listQueue(redis: Redis, name: string, states: JobState[], count: number): Promise<Job[]> {
   const queue = redis.queue(name)
-  const types = Object.entries(STATES).filter(([, state]) => states.includes(state))
+  const backend = queue.getBackend()
+  const types = TYPES.filter((type) => states.includes(STATES[type]))
   // One script, or a job that changed its state between two would be in neither.
-  const ranges = await queue.getBackend().getRanges(
-    types.map(([type]) => type),
-    0,
-    count - 1,
-    true,
-  )
-  if (states.includes('failed')) [ranges[0] = []] = await queue.getBackend().getRanges(['failed'], 0, count - 1, false)
+  const ranges = await backend.getRanges(types, 0, count - 1, true)
+  // Of the failed, the newest are wanted.
+  if (types[0] === 'failed') ranges.splice(0, 1, ...(await backend.getRanges(['failed'], 0, count - 1, false)))
 
-  const found = new Map<string, JobState>()
-  for (const [index, [, state]] of types.entries()) for (const id of ranges[index] ?? []) found.set(id, state)
+  const found = new Map(types.flatMap((type, index) => ranges[index]?.map((id) => [id, STATES[type]] as const) ?? []))
   const jobs = [...found].map(async ([id, state]): Promise<Job[]> => {
     const job = await queue.getJob(id)
     if (!job) return []
