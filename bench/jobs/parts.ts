@@ -22,10 +22,14 @@ export const JOB_PARTS = Object.keys(PARTS)
 export async function measureJobs(name: string, rounds: number, seconds: number): Promise<void> {
   const [before = 0] = loadavg()
   const rig = new Rig()
+  // The servers are not the benchmark's own, so it leaves nothing on them.
+  const leave = () => rig.close().finally(() => process.exit(1))
+  process.on('SIGINT', leave).on('SIGTERM', leave)
   try {
     await PARTS[name]?.(rig, rounds, seconds)
   } finally {
     await rig.close()
+    process.off('SIGINT', leave).off('SIGTERM', leave)
   }
   console.log(`Load average: ${before.toFixed(1)} before, ${loadavg()[0]?.toFixed(1)} after.`)
 }

@@ -27,6 +27,7 @@ export class Rig {
   readonly #cleanUps: (() => unknown)[] = []
   readonly #children = new Set<ChildProcess>()
   #compiled: ReturnType<typeof bundle> | undefined
+  #closing: Promise<void> | undefined
 
   async place(store: StoreName): Promise<Place> {
     const { url, drop } = await createDatabase(STORES[store])
@@ -50,7 +51,12 @@ export class Rig {
     return this.#start(join(import.meta.dirname, 'peers.js'), place)
   }
 
-  async close(): Promise<void> {
+  close(): Promise<void> {
+    this.#closing ??= this.#close()
+    return this.#closing
+  }
+
+  async #close(): Promise<void> {
     await Promise.all([...this.#children].map(kill))
     for (const cleanUp of this.#cleanUps) await cleanUp()
     ;(await this.#compiled)?.remove()
