@@ -27,7 +27,7 @@ export interface Page {
 }
 
 /** `// app/x.ts`, the same in an Eta comment, or a diff's `--- app/x.ts`. */
-const FILE = /^(?:\/\/|<% \/\*|---) (\w[\w./-]*\.(?:tsx?|eta))(?: \*\/ -%>)?\n/
+const FILE = /^(?:\/\/|<% \/\*|---) (\w[\w./-]*\.(?:tsx?|eta|json))(?: \*\/ -%>)?\n/
 
 export function pageNames(): string[] {
   const docs = readdirSync(join(REPO, 'docs')).map((file) => `docs/${file}`)

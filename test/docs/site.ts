@@ -12,10 +12,12 @@ export interface Line {
   from?: number
 }
 
-/** Packages are linked one by one, so that the copy has a node_modules/.cache of its own. */
 export async function linkedCopy(name: string): Promise<Folder> {
-  const site = await copyOfKit(name)
-  mkdirSync(join(site.path, 'node_modules'))
+  return withPackages(await copyOfKit(name))
+}
+
+/** The kit's packages are linked one by one, so that the site has a node_modules/.cache of its own. */
+export function withPackages(site: Folder): Folder {
   for (const entry of readdirSync(join(REPO, 'node_modules'))) {
     // A scope is a real folder, or a package that is added to it later would land in the kit's own node_modules.
     const scoped = entry.startsWith('@') && readdirSync(join(REPO, 'node_modules', entry))

@@ -67,7 +67,8 @@ async function compile(page: Page, files: Map<string, Line[]>): Promise<string[]
   })
 }
 
-for (const name of pageNames()) {
+// That tutorial builds on generated code, so its own check compiles it.
+for (const name of pageNames().filter((name) => name !== 'docs/tutorial-club.md')) {
   test(`the listings of ${name} compile`, async () => {
     const errors = await typeErrors(readPage(name))
     if (errors.length > 0) throw new Error(`\n${errors.join('\n')}`)

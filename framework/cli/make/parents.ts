@@ -50,8 +50,9 @@ export function depthOf(table: string, columns: Column[], trail: string[] = []):
   return Math.max(0, ...further.map((parent) => 1 + depthOf(parent, columns, [...trail, table])))
 }
 
+/** A seed's own function is `addSample`. */
 export function adderOf(table: string): string {
-  return `add${capital(camel(singular(table)))}`
+  return `add${capital(camel(singular(table)))}`.replace(/^addSample$/, 'addSampleRow')
 }
 
 /** For each table that a seed needs a row of: the file that adds one already, or else the code of its values. */

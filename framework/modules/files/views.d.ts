@@ -1,8 +1,0 @@
-import '../../index.ts'
-
-declare module '../../index.ts' {
-  interface ViewHelpers {
-    /** The address of a public file. */
-    fileUrl(key: string): string
-  }
-}
