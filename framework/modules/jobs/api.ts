@@ -35,6 +35,8 @@ export interface AddOptions {
   key?: string | number
   /** Higher runs first. The default is 0. */
   priority?: number
+  /** The job runs in this locale, and otherwise in the site's first. */
+  locale?: string | null
 }
 
 /** In the order of a list. */
@@ -71,7 +73,7 @@ export interface JobQueue {
       ? [data?: DataOf<Name>, options?: AddOptions]
       : [data: DataOf<Name>, options?: AddOptions]
   ): Promise<void>
-  /** Adds a job, with no data, at each of these times: `schedule('clean-up', '30 2 * * *')`. The default zone is UTC. */
+  /** Adds a job, with no data, at each of these times: `schedule('clean-up', '30 2 * * *')`. The default zone is the site's. */
   schedule<Name extends JobName>(
     name: undefined extends DataOf<Name> ? Name : never,
     cron: string,

@@ -31,6 +31,8 @@ export type Outcome =
 type Definition = Required<JobOptions> & { name: string; handler: JobHandler }
 
 const NAME = /^[\w.:/-]{1,64}$/
+/** A job's locale stands before its data, which never starts with "@". */
+const LOCALE = /^@(\S*) /
 const MAX_BACKOFF = 3600
 /** The longest that a timer can wait, in seconds. */
 const MAX_TIMEOUT = 2_000_000
@@ -77,8 +79,8 @@ export class Definitions {
 
   prepare(name: string, data: unknown, options: AddOptions = {}): NewJob {
     const { queue } = this.get(name)
-    const { delay, at, key, priority = 0 } = options
-    refuseUnknown(options, ['delay', 'at', 'key', 'priority'])
+    const { delay, at, key, priority = 0, locale } = options
+    refuseUnknown(options, ['delay', 'at', 'key', 'priority', 'locale'])
     if (delay !== undefined && at !== undefined) throw new Error(`Give the job "${name}" a delay or a time, not both.`)
     const isTyped = at === undefined ? typeof (delay ?? 0) === 'number' : at instanceof Date
     const due = new Date(at ?? Date.now() + (delay ?? 0) * 1000).getTime()
@@ -91,7 +93,7 @@ export class Definitions {
       uid: randomUUID(),
       name,
       queue,
-      data: serialize(data, name),
+      data: (locale ? `@${encodeURIComponent(locale)} ` : '') + serialize(data, name),
       at: due,
       priority: wholeNumber(priority, `The priority of the job "${name}"`, -MAX_PRIORITY, MAX_PRIORITY),
       key:
@@ -127,7 +129,10 @@ export class Definitions {
       await new Promise((resolve, reject) => {
         signal.throwIfAborted()
         signal.addEventListener('abort', () => reject(signal.reason))
-        Promise.resolve(handler(deserialize(data), { attempt: attempts, signal })).then(resolve, reject)
+        const [prefix = '', locale] = LOCALE.exec(data) ?? []
+        const work = () => handler(deserialize(data.slice(prefix.length)), { attempt: attempts, signal })
+        const i18n = locale ? this.#app.retrieve('zest:i18n', undefined) : undefined
+        Promise.resolve(i18n ? i18n.within(locale, work) : work()).then(resolve, reject)
       })
       return { kind: 'done' }
     } catch (thrown) {

@@ -64,7 +64,8 @@ export function jobs(app: App, { concurrency = 5, lease = 30 }: Options = {}): v
   const queue: JobQueue = {
     define: (name, handler, options) => definitions.define(name, handler as JobHandler, options),
     add,
-    schedule: (name, cron, options) => schedules.add(definitions.get(name).name, cron, options?.timeZone),
+    schedule: (name, cron, options) =>
+      schedules.add(definitions.get(name).name, cron, options?.timeZone ?? app.settings.timeZone),
     async drain() {
       await app.ready()
       await worker.drain()

@@ -23,7 +23,7 @@ export class Schedules {
     this.#addJob = addJob
   }
 
-  add(job: string, pattern: string, timeZone = 'UTC'): void {
+  add(job: string, pattern: string, timeZone: string): void {
     const tidy = pattern.trim().replace(/\s+/g, ' ')
     const name = createHash('sha256')
       .update(JSON.stringify([job, tidy, timeZone]))

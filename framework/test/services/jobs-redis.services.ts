@@ -127,6 +127,15 @@ test('a site boots while Redis is down, and is healthy once it has been reached'
   await app.ping()
 })
 
+test('a database number that Redis lacks is named, and jobs wait in the table', async (t) => {
+  const { port, client } = await startRedis(t)
+  const app = (await jobSites(t, 'sqlite', { JOBS_URL: `redis://127.0.0.1:${port}/99` }))()
+  app('jobs').define('note', () => {})
+  await assert.rejects(app.ping(), /DB index is out of range/)
+  await app('jobs').add('note')
+  assert.deepEqual([await rows(app), await client.dbsize()], [1, 0])
+})
+
 test('a wrong JOBS_URL, password or eviction policy is named, and no secret is logged', async (t) => {
   assert.throws(await jobSites(t, 'sqlite', { JOBS_URL: 'localhost:6379' }), /JOBS_URL must start with redis:\/\//)
   const boot = await jobSites(t, 'sqlite')

@@ -55,7 +55,7 @@ export interface Client {
   pttl(key: string): Promise<number>
   info(section: string): Promise<string>
   on(event: string, listener: (error: Error) => void): Client
-  disconnect(): void
+  disconnect(reconnect?: boolean): void
 }
 
 export interface Packages {

@@ -18,6 +18,8 @@ export class Connection {
   readonly #lease: number
   #opening: Promise<Redis> | undefined
   #problem = 'it has not answered'
+  /** ioredis goes on with database 0 when the one that was asked for is refused. */
+  #isInWrongDatabase = false
   #wasReached = false
   #isClosed = false
 
@@ -40,7 +42,7 @@ export class Connection {
     if (this.#isClosed) throw this.#unavailable('the app has closed')
     this.#opening ??= this.#app.detach(() => this.#open())
     const redis = await this.#opening
-    if (redis.client.status !== 'ready') throw this.#unavailable(this.#problem)
+    if (redis.client.status !== 'ready' || this.#isInWrongDatabase) throw this.#unavailable(this.#problem)
     try {
       return await work(redis)
     } catch (error) {
@@ -75,8 +77,14 @@ export class Connection {
       maxRetriesPerRequest: 0,
       ...this.#address.options,
     })
-    client.on('error', (error) => (this.#problem = reason(error)))
+    client.on('connect', () => (this.#isInWrongDatabase = false))
+    client.on('error', (error: Error & { command?: { name: string } }) => {
+      this.#problem = reason(error)
+      if (error.command?.name === 'select') this.#isInWrongDatabase = true
+    })
     client.on('ready', () => {
+      // A server that was only busy may accept the next try.
+      if (this.#isInWrongDatabase) return client.disconnect(true)
       if (!this.#wasReached) void this.#checkEviction(client)
       this.#wasReached = true
       this.#problem = 'the connection was lost'
