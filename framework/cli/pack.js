@@ -2,7 +2,7 @@
 
 import { execFileSync } from 'node:child_process'
 import { cpSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs'
-import { relative, resolve } from 'node:path'
+import { posix, relative, resolve } from 'node:path'
 
 const ENTRY = /^(modules\/.+\/)?index\.ts$/
 
@@ -16,18 +16,7 @@ async function compile() {
   const files = readdirSync('framework', { recursive: true, encoding: 'utf8' }).map((file) =>
     file.replaceAll('\\', '/'),
   )
-  await (await import('esbuild')).build({
-    entryPoints: files.filter((file) => ENTRY.test(file)).map((file) => `framework/${file}`),
-    outbase: 'framework',
-    outdir: 'dist',
-    bundle: true,
-    packages: 'external',
-    plugins: [{ name: 'keep entries apart', setup: keepEntriesApart }],
-    platform: 'node',
-    format: 'esm',
-    target: 'node20',
-    keepNames: true,
-  })
+  await Promise.all(files.filter((file) => ENTRY.test(file)).map(bundle))
   // A module's views and scripts.
   for (const file of files.filter((file) => /^modules\/.*\.(?!ts$)\w+$/.test(file)))
     cpSync(`framework/${file}`, `dist/${file}`)
@@ -46,13 +35,32 @@ async function compile() {
   for (const file of ['.gitignore', 'package-lock.json']) cpSync(file, `dist/${file}.txt`)
 }
 
+/** @param {string} entry */
+async function bundle(entry) {
+  await (await import('esbuild')).build({
+    entryPoints: [`framework/${entry}`],
+    outbase: 'framework',
+    outdir: 'dist',
+    bundle: true,
+    packages: 'external',
+    plugins: [{ name: 'keep entries apart', setup: (build) => keepEntriesApart(build, entry) }],
+    platform: 'node',
+    format: 'esm',
+    target: 'node20',
+    keepNames: true,
+  })
+}
+
 /**
  * A module imports the core, and does not get a copy of it, or there would be two of each class.
  * @param {import('esbuild').PluginBuild} build
+ * @param {string} entry
  */
-function keepEntriesApart({ onResolve }) {
+function keepEntriesApart({ onResolve }, entry) {
   onResolve({ filter: /^\..*\/index\.ts$/ }, ({ path, resolveDir, kind }) => {
     const file = relative('framework', resolve(resolveDir, path)).replaceAll('\\', '/')
-    return kind !== 'entry-point' && ENTRY.test(file) ? { path: path.replace(/ts$/, 'js'), external: true } : undefined
+    if (kind === 'entry-point' || !ENTRY.test(file)) return undefined
+    // The file that asks may be in another folder than the bundle that it ends up in.
+    return { path: `./${posix.relative(posix.dirname(entry), file).replace(/ts$/, 'js')}`, external: true }
   })
 }

@@ -19,6 +19,27 @@ test('a module comes from the package', async (t) => {
   assert.equal((await new Visitor(app).get('/')).text, 'Hello')
 })`
 
+/** Each module loads, and finds the files that it reads from beside itself. */
+const MODULES = `import assert from 'node:assert/strict'
+import { createApp } from 'zest-kit'
+import { files } from 'zest-kit/files'
+import { money } from 'zest-kit/forms'
+import { i18n, t } from 'zest-kit/i18n'
+import { jobs } from 'zest-kit/jobs'
+import { live } from 'zest-kit/live'
+import { mail } from 'zest-kit/mail'
+const app = createApp({ env: 'test', database: 'sqlite::memory:' })
+for (const module of [files, jobs, live, mail]) module(app)
+i18n(app, { locales: ['en', 'de'] })
+const { key } = await app('files').put(Buffer.from('Hello'), { public: true })
+assert.equal(await (await app.request(app('files').url(key))).text(), 'Hello')
+assert.match(await (await app.request('/_zest/live.js')).text(), /Idiomorph[^]*EventSource/)
+await app('mail').send({ to: 'ada@example.org', subject: 'Hello', view: 'letter' })
+assert.match((await app('mail').outbox())[0].html, /<html[^]*Dear Ada/)
+assert.equal(app('i18n').within('de', () => t('Not Found')), 'Nicht gefunden')
+assert.equal(app('i18n').within('de', () => money('Price').parse('19,99')), 1999)
+await app.close()`
+
 const TYPES = `import { type Context, createApp } from 'zest-kit'
 import { Visitor } from 'zest-kit/testing'
 declare module 'zest-kit' {
@@ -64,6 +85,10 @@ async function consume(name, spec) {
   const server = await project.serve('node server.js')
   assert.equal(await server.text('/hello/you'), 'Hello you 0')
   assert.equal(await server.stop(), 0)
+
+  project.write('views/letter.eta', '<p>Dear Ada</p>')
+  project.write('modules.js', MODULES)
+  await project.run('node modules.js')
 
   project.write('types.ts', TYPES)
   project.write('tsconfig.json', JSON.stringify({ compilerOptions, files: ['types.ts'] }))
