@@ -21,6 +21,10 @@ declare module '../../index.ts' {
   interface Helpers {
     files: Files
   }
+  interface ViewHelpers {
+    /** The address of a public file. */
+    fileUrl(key: string): string
+  }
 }
 
 /** The key says whether a file is public, so that `url` needs no query. */
