@@ -54,8 +54,9 @@ export class Storage {
     const { stored_as } = row
     const source = await this.#db()
     const deleted = await this.#pending(this.#storeOf(row), stored_as, () => source.delete(table, { stored_as }))
-    // It may have been moved meanwhile.
-    return deleted > 0 || this.delete(key)
+    if (deleted > 0) return true
+    // It may have been moved meanwhile. In a snapshot, a row that someone else has deleted is still there, unmoved.
+    return (await this.find(key))?.stored_as !== stored_as && this.delete(key)
   }
 
   /** Brings every file to the store that takes new ones, and says why any could not be. */
