@@ -21,7 +21,7 @@ export async function typeOf(content: Blob): Promise<string> {
 
 /** With no folders, and no characters that could hide its extension. A long one loses its middle. */
 export function cleanName(name: string): string {
-  const letters = [...name.replace(/.*[/\\]|[\p{Cc}\p{Bidi_Control}]/gsu, '').trim()]
+  const letters = [...name.replace(/^.*[/\\]|[\p{Cc}\p{Bidi_Control}]/gsu, '').trim()]
   letters.splice(LONGEST_NAME - 20, Math.max(letters.length - LONGEST_NAME, 0))
   return letters.join('').toWellFormed() || 'file'
 }
