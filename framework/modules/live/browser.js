@@ -1,9 +1,9 @@
-// @ts-nocheck: it runs in the browser, and the server's program has no DOM.
+// @ts-nocheck: a site's program has no DOM. The kit's own tests check this file against one.
 // Fetches the page again at each signal, and merges it in. pages.ts puts idiomorph ahead of it.
 
 /** @type {typeof import('idiomorph').Idiomorph.morph} */
 const morph = Idiomorph.morph
-const STREAM = document.currentScript.src.replace(/\.js\?.*/, '')
+const STREAM = /** @type {HTMLScriptElement} */ (document.currentScript).src.replace(/\.js\?.*/, '')
 const NOTICES = '[role=status], [role=alert], [role=note]'
 
 let topics = topicsOf(document)
@@ -123,7 +123,7 @@ function merge(page) {
   morph(document.body, page.body, {
     callbacks: {
       beforeNodeMorphed(node, fresh) {
-        if (!fresh.outerHTML) return true
+        if (!(fresh instanceof Element)) return true
         const isSame = served.get(node) === fresh.outerHTML
         served.set(node, fresh.outerHTML)
         return !isSame && !own.includes(node)
@@ -162,8 +162,10 @@ function remember(node) {
   for (const element of [node, ...node.querySelectorAll('*')]) served.set(element, element.outerHTML)
 }
 
+/** @returns {HTMLInputElement[]} */
 function fields() {
-  return [...document.querySelectorAll('input:not([type=hidden], [type=submit], [type=button]), textarea, select')]
+  const selector = 'input:not([type=hidden], [type=submit], [type=button]), textarea, select'
+  return Array.from(document.querySelectorAll(selector))
 }
 
 function isEdited(field) {
