@@ -41,7 +41,7 @@ export function servePages(app: App, signals: Signals): void {
       const caching = c.param('v') === script.version ? 'public, max-age=31536000, immutable' : 'no-cache'
       return c.type('js').header('cache-control', caching).text(script.text)
     }
-    if (c.req.header('zest-live')) c.session.freeze()
+    if (c.request.headers.has('zest-live')) c.session.freeze()
   }
 
   /** The answer to a form gets none: a GET of its address would be another page. */
