@@ -51,7 +51,9 @@ export function drafts(app: App): void {
       const page = c.method === 'GET' ? addressOf(c) : formPage(c)
       return app.render('shell/origin', { page, account: c.state.account }, { layout: false })
     })
-    if (c.method === 'GET' && c.req.header('cookie')) return restore(app, c).catch((error) => warn(app, error))
+    // A live page that fetches itself again is no one coming back to a form.
+    if (c.method !== 'GET' || !c.req.header('cookie') || c.req.header('zest-live')) return
+    return restore(app, c).catch((error) => warn(app, error))
   })
 
   app.on('after', async (c) => {

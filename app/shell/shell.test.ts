@@ -53,6 +53,18 @@ test('a notice waits for the next real page, and shows once', async (t) => {
   assert.doesNotMatch((await visitor.get('/')).text, /Saved/)
 })
 
+test('a live page’s refetch leaves a draft for the visitor', async (t) => {
+  const app = await testSite(t)
+  app.get('/poll', (c) => c.render('shell/field', { name: 'answer' }))
+  app.post('/votes', (c) => c.status(422).render('shell/errors'))
+  const visitor = new Visitor(app, 'form=mine')
+  await visitor.post('/votes', { _page: '/poll', answer: 'Worth keeping' })
+  assert.equal((await visitor.get('/votes')).location, '/poll')
+
+  assert.doesNotMatch((await visitor.get('/poll', { 'zest-live': '1' })).text, /Worth keeping/)
+  assert.match((await visitor.get('/poll')).text, /Worth keeping/)
+})
+
 test('a feature’s link is on every page, even one for a request refused early', async (t) => {
   const app = await testSite(t)
   addLinks(app, () => [{ label: 'Elsewhere', href: '/elsewhere' }])
@@ -103,7 +115,8 @@ test('a field has the control that suits its type', async (t) => {
   assert.match(field({ type: 'integer' }, 0), /inputmode="numeric" type="text" value="0"/)
   assert.match(field({ type: 'money' }, '19,99'), /inputmode="decimal" type="text" value="19,99"/)
   assert.match(field({ type: 'money', inputmode: 'text' }), /inputmode="text" type="text"/)
-  assert.match(field({ type: 'url' }, 'example.org'), /inputmode="url" type="text"/)
+  assert.match(field({ type: 'url' }, 'example.org'), /inputmode="url" .*type="text"/)
+  assert.match(field({ type: 'email' }, 'jörg@example.org'), /inputmode="email" autocapitalize="none" .*type="text"/)
   assert.match(field({ type: 'date' }, '2030-01-31'), /type="date" value="2030-01-31"/)
   assert.match(field({ type: 'datetime-local' }, '2030-01-31T18:30'), /required type="datetime-local"/)
   assert.match(field({ type: 'datetime-local' }, '2030-01-31T18:30:15'), /step="any"/)
