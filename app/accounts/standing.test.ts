@@ -36,6 +36,36 @@ test('a suspension ends sessions and tokens for good, and only the right passwor
   assert.equal(await signIn(PASSWORD), 303)
 })
 
+test('a change of password that is under way does not outlive a reset, a suspension or closing', async (t) => {
+  const app = await quickSite(t)
+  const [users, passwords] = [app.service('users'), app.service('passwords')]
+  const password = 'an intruder’s'
+  const attempts = [
+    (visitor) => visitor.post('/settings/password', { _method: 'PUT', current: PASSWORD, password }),
+    (visitor, token) => visitor.json('PUT', '/api/user', { user: { password } }, { authorization: `Token ${token}` }),
+  ]
+  const endings = [
+    (user) => users.setPassword(user, 'the owner’s'),
+    ({ id }) => users.suspend(id),
+    ({ id }) => users.close(id),
+  ]
+  for (const [i, attempt] of attempts.entries()) {
+    for (const [j, end] of endings.entries()) {
+      const visitor = await signUp(app, `ada${i}${j}`)
+      const user = await users.named(`ada${i}${j}`)
+      let ended: unknown
+      const endThenHash = async (text) => {
+        await end(user)
+        ended = await users.withId(user.id)
+        return passwords.hash(text)
+      }
+      t.mock.method(passwords, 'hash', endThenHash, { times: 1 })
+      const { status } = await attempt(visitor, await app.service('tokens').issue(user))
+      assert.deepEqual([status, await users.withId(user.id)], [401, ended], `${attempt} after ${end}`)
+    }
+  }
+})
+
 test('deleting an account takes its password, shuts it at once, and is finished by any instance', async (t) => {
   const app = await quickSite(t)
   const ada = await signUp(app, 'ada')

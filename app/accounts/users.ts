@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import type { Selectable } from 'kysely'
-import type { App } from '#framework'
-import { t } from '#framework/i18n'
+import { type App, HttpError } from '#framework'
+import { msg, t } from '#framework/i18n'
 import { type Database, type Tables, unlessDuplicate } from '../shell/tables.ts'
 import { clip, fold } from '../shell/text.ts'
 import { isSameEmail, plainEmail, spellingsOf } from './emails.ts'
@@ -10,7 +10,7 @@ import type { Passwords } from './passwords.ts'
 /**
  * - `username_key` is the username as it is compared, so that `Ada` and `ada` are one name.
  * - With no `password_hash`, no one can sign in to the account.
- * - Sessions and tokens carry the `stamp`. A new password gets a new one, which ends them all.
+ * - Sessions and tokens carry the `stamp`. A new password, a suspension or closing gives a new one, which ends them all.
  * - `image` is a path in this site, an https address, or empty.
  * - `confirmed_at` is when the owner followed a link that was sent to `email`.
  * - `closed_at` marks an account that is being deleted.
@@ -67,7 +67,7 @@ export class Users {
     return this.#db.findOne({ table: 'users', where: { username_key: keyOf(username) } })
   }
 
-  /** The user that a session or a token stands for, unless the password has changed since. */
+  /** The user that a session or a token stands for, unless it has ended. */
   stamped({ id, stamp }: Pick<User, 'id' | 'stamp'>): Promise<User | undefined> {
     return this.#db.findOne({ table: 'users', where: { id, stamp, suspended_at: null, closed_at: null } })
   }
@@ -107,7 +107,10 @@ export class Users {
     return id === undefined ? this.#taken(row) : { user: { id, ...row } }
   }
 
-  /** Saves all or nothing. A new email or password ends the user's mailed links, and is reported to them. */
+  /**
+   * Saves all or nothing. A new email or password ends the user's mailed links, and is reported to them.
+   * It is a 401 if the user's sessions have ended since `user` was read.
+   */
   async update(user: User, { email, username, bio, credentials, isConfirmed }: Changes): Promise<Saved> {
     const isNewEmail = email !== undefined && !isSameEmail(email, user.email)
     if (isNewEmail && (await this.withEmail(email)))
@@ -122,7 +125,9 @@ export class Users {
     if (Object.keys(changes).length === 0) return { user }
     const changed = { ...user, ...changes }
     const saving = this.#db.transaction(async (db) => {
-      await db.update('users', changes, { id: user.id })
+      // A request that was waiting for its hash must not undo the reset or the suspension that shut it out.
+      const isCurrent = await db.update('users', changes, { id: user.id, stamp: user.stamp })
+      if (!isCurrent) throw new HttpError(401, msg('Sign in first.'))
       if (isNewEmail || credentials) {
         await this.#app.service('mailedLinks').revoke(user.id)
         await this.#app.service('accountMail').report(user, changed)
@@ -187,7 +192,8 @@ export class Users {
   }
 
   async #shut(id: number): Promise<void> {
-    await this.#db.update('users', { closed_at: new Date(), password_hash: null }, { id, closed_at: null })
+    const changes = { closed_at: new Date(), password_hash: null, stamp: randomUUID() }
+    await this.#db.update('users', changes, { id, closed_at: null })
     await this.#app.service('mailedLinks').revoke(id)
   }
 
