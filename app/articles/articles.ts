@@ -4,7 +4,7 @@ import { msg } from '#framework/i18n'
 import type { User } from '../accounts/users.ts'
 import { type Tables, unlessDuplicate } from '../shell/tables.ts'
 import { BATCH_SIZE, eachBatch } from './batches.ts'
-import { isFresh, takeTurn } from './double-click.ts'
+import { isFresh } from './double-click.ts'
 import type { Draft } from './forms.ts'
 import type { Profile } from './profiles.ts'
 import { slugFor } from './slugs.ts'
@@ -127,7 +127,7 @@ export class Articles extends Helper {
   }
 
   async #twin(author: User, { title, description, body }: Draft): Promise<Saved | undefined> {
-    await takeTurn(this.#db, author)
+    await this.app.service('users').lock(author.id)
     const last = await this.#db.findOne({ table: 'articles', where: { author_id: author.id }, order: 'id desc' })
     const isSame = last?.title === title && last.description === description && last.body === body
     return isSame && isFresh(last) ? last : undefined

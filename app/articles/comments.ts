@@ -6,7 +6,7 @@ import type { User } from '../accounts/users.ts'
 import type { Tables } from '../shell/tables.ts'
 import type { Summary } from './articles.ts'
 import { DELETED_AT_ONCE, letOthersIn } from './batches.ts'
-import { isFresh, takeTurn } from './double-click.ts'
+import { isFresh } from './double-click.ts'
 import type { Cursor } from './list-queries.ts'
 import type { Profile } from './profiles.ts'
 import { announce } from './topics.ts'
@@ -67,7 +67,7 @@ export class Comments extends Helper {
     await mail?.prepare(article.author_id)
     return this.#db.transaction(async (db) => {
       if (once) {
-        await takeTurn(db, user)
+        await this.app.service('users').lock(user.id)
         const last = await db.findOne({ table: 'comments', where, order: 'id desc' })
         if (last?.body === body && isFresh(last)) return { ...last, author }
       }

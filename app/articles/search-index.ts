@@ -88,7 +88,7 @@ export class SearchIndex extends Helper {
   /** An edit locks the article first, so this does too, or they could deadlock. Gives `false` if it is gone. */
   async #lock(id: number): Promise<boolean> {
     const row = this.#db.kysely.selectFrom('articles').select('id').where('id', '=', id)
-    return Boolean(await (this.#db.engine === 'sqlite' ? row : row.forUpdate()).executeTakeFirst())
+    return Boolean(await row.forUpdate().executeTakeFirst())
   }
 
   async #isLong(article_id: number): Promise<boolean> {
