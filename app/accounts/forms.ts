@@ -1,15 +1,15 @@
 import * as z from 'zod'
 import { line, lines } from '#framework/forms'
-import { msg, t } from '#framework/i18n'
+import { t } from '#framework/i18n'
 import { fold } from '../shell/text.ts'
 
-const email = line(msg('Email'), { max: 254 })
+const email = line('Email', { max: 254 })
   .overwrite((text) => fold(text))
   .regex(/^(?=.{3,254}$)[^\s@<>,;]+@[^\s@<>,;.]+(\.[^\s@<>,;.]+)+$/, {
     error: () => t('Email must look like name@example.org.'),
   })
 
-const username = line(msg('Username'), { max: 40 })
+const username = line('Username', { max: 40 })
   .regex(/^[\p{L}\p{N}_](?:[\p{L}\p{M}\p{N} _.'’・·-]|\u200c|\u200d)*$/u, {
     error: () => t("Username must start with a letter or a digit, and may also have spaces and _ . ' -"),
   })
@@ -30,7 +30,7 @@ export const signInForm = z.object({ email, password: currentPassword })
 
 export const signUpForm = z.object({ username, email, password: newPassword })
 
-export const profileForm = z.object({ username, email, bio: lines(msg('Bio'), { max: 1000, blank: true }).optional() })
+export const profileForm = z.object({ username, email, bio: lines('Bio', { max: 1000, blank: true }).optional() })
 
 export const passwordForm = z.object({ current: currentPassword, password: newPassword })
 
