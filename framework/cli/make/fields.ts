@@ -42,7 +42,7 @@ const TYPES = {
     value: 'Date',
     control: 'datetime-local',
     samples: ['2040-01-31T18:30', '2041-12-01T09:15'],
-    seed: 'new Date(Date.now() + 7 * 86_400_000)',
+    seed: 'new Date(new Date().setUTCHours(18, 0, 0, 0) + 7 * 86_400_000)',
     needs: 'i18n',
   },
   email: { ...text, helper: 'email', control: 'email', samples: ['first@example.org', 'changed@example.org'] },

@@ -33,7 +33,7 @@ function germanFor({ one, One }: Resource): Map<string, string> {
     ['Yes', 'Ja'],
     ['No', 'Nein'],
     ['Download', 'Herunterladen'],
-    ['Remove: {{label}}', 'Entfernen: {{label}}'],
+    ['Remove: {{label}}', '{{label}} entfernen'],
     ['Pages', 'Seiten'],
     ['There is nothing here yet.', 'Hier gibt es noch nichts.'],
     ['Only its owner or an admin may change this.', 'Das darf nur ändern, wer es angelegt hat oder Admin ist.'],
