@@ -176,7 +176,8 @@ test('the articles’ pages, refusals and mail are in German', async (t) => {
   await ada.post(path, put({ ...ARTICLE, body }))
   await stranger.get(path)
   await udo.get(`${path}/edit`, 403)
-  for (const missing of ['/articles/nichts', '/profiles/niemand', '/comment-mail/stop']) await udo.get(missing, 404)
+  for (const missing of ['/articles/nichts', '/profiles/niemand']) await udo.get(missing, 404)
+  await udo.get('/comment-mail/stop', 410)
 
   await udo.post(`${path}/favourite`, put())
   await udo.post('/profiles/ada/follow', put())

@@ -42,7 +42,7 @@ export function commentMailPages(app: App): void {
 
   async function readerOf(c: Context): Promise<User> {
     const user = await app.service('commentMail').readerOf(c.param('token', ''))
-    if (!user) throw new HttpError(404, msg('This link does not work any more. Turn the mail off in your settings.'))
+    if (!user) throw new HttpError(410, msg('This link does not work any more. Turn the mail off in your settings.'))
     return user
   }
 }

@@ -88,7 +88,7 @@ test("the mail's link turns it off by a POST alone, for its own reader and addre
   assert.match((await stranger.get(link)).text, /ada@example\.org/)
   const bobs = token.replace(/^\d+/, (await app.service('users').named('bob')).id)
   for (const wrong of ['', bobs, token.slice(0, -1), token.replace(/^\d+/, '9'.repeat(15))]) {
-    assert.equal(await stop(wrong), 404, wrong)
+    assert.equal(await stop(wrong), 410, wrong)
   }
   await say('Two')
   assert.deepEqual([await stop(token), await stop(token)], [303, 303])
@@ -96,5 +96,7 @@ test("the mail's link turns it off by a POST alone, for its own reader and addre
   assert.equal((await mails()).length, 2)
 
   await changeAda({ email: 'new@example.org' })
-  assert.equal((await stranger.get(link)).status, 404)
+  const dead = await stranger.get(link)
+  assert.equal(dead.status, 410)
+  assert.match(dead.text, /Turn the mail off in your settings/)
 })

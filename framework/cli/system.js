@@ -47,6 +47,8 @@ export function npm(args, cwd) {
 
 /** From here on, `import()` reads TypeScript. */
 export async function loadTypeScript() {
+  // Kysely has hundreds of files, and each would be slower to load through tsx's hooks.
+  await import('kysely')
   process.setSourceMapsEnabled(true)
   ;(await import('tsx/esm/api')).register()
 }

@@ -55,7 +55,13 @@ async function writeSite(target: string, features: string[]): Promise<void> {
   for (const [line, name] of [...dropped, ...unwanted(MODULE_IMPORT)]) {
     site = site.replace(line, '').replace(new RegExp(`^  ${name}\\(app\\b.*\\)\\n`, 'm'), '')
   }
+  // With no pages to speak of, a site starts in one language.
+  const isBlank = features === BLANK
+  site = site
+    .replace(/, pinned: \{ '\/api': 'en' \}/, '')
+    .replace(/^ {2}i18n\(app, .*/m, (call) => (isBlank ? '  i18n(app)' : call))
   const isDropped = (file: string) =>
+    (isBlank && file.startsWith('locales/')) ||
     dropped.some(([, , feature]) =>
       new RegExp(`^((app|views|e2e)/${feature}/|docs/${feature}[.-]|migrations/\\d+_${feature}[._])`).test(file),
     )

@@ -21,6 +21,8 @@ type Step = [name: string, work: () => Promise<boolean>]
 const PARTS = ['unit', 'check', 'types', 'e2e', 'services']
 /** Release 0.1 kept the test of its own folders and exports outside framework/, where no upgrade replaces it. */
 const OLD_STRUCTURE = { file: 'test/structure.test.ts', hash: '35d856590089ccdedb8e3bf78d2fe0f60fba0a12' }
+/** Kysely is first for the reason given in `loadTypeScript`. */
+const LOADERS = ['--import', import.meta.resolve('kysely'), '--import', 'tsx']
 const SERVERS: Record<string, Env> = {
   'PostgreSQL and Redis': { SITE_TEST_DATABASE: 'postgres', SITE_TEST_REDIS: '1' },
   MariaDB: { SITE_TEST_DATABASE: 'mysql' },
@@ -124,7 +126,7 @@ function isolatedEnv(scratch: string): Env {
 
 function nodeTests(files: string[], env: Env): Promise<boolean> {
   // Node's default leaves one core idle, which on a small machine is half of it.
-  const options = ['--import', 'tsx', '--test', '--test-reporter=spec', `--test-concurrency=${availableParallelism()}`]
+  const options = [...LOADERS, '--test', '--test-reporter=spec', `--test-concurrency=${availableParallelism()}`]
   return run(process.execPath, [...options, ...files], { env })
 }
 

@@ -57,5 +57,12 @@ export const GERMAN = {
   '{{label}} must be one file.': '{{label}} muss genau eine Datei sein.',
   '{{label}} is an empty file.': '{{label}} ist eine leere Datei.',
   '{{label}} is too large: the most is {{size}}.': '{{label}} ist zu groß: höchstens {{size}}.',
+  'The picture has too many pixels. Send a smaller one.':
+    'Das Bild hat zu viele Pixel. Bitte senden Sie ein kleineres.',
+  'The picture is damaged, and cannot be read.': 'Das Bild ist beschädigt und lässt sich nicht lesen.',
+  'The picture must be a JPEG, PNG, GIF, WebP or AVIF file.':
+    'Das Bild muss eine JPEG-, PNG-, GIF-, WebP- oder AVIF-Datei sein.',
+  'This HEIC picture cannot be read. Send it as a JPEG.':
+    'Dieses HEIC-Bild lässt sich nicht lesen. Bitte senden Sie es als JPEG.',
   '{{label}} must be a picture, such as a JPEG or a PNG.': '{{label}} muss ein Bild sein, etwa ein JPEG oder PNG.',
 }
