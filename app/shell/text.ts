@@ -1,7 +1,5 @@
 // Text as people type and paste it, made fit to compare.
 
-export { line, lines } from '#framework/forms'
-
 /** No language puts 30 marks on one letter, and normalising thousands would stall the site. */
 const PILED_MARKS = /([\p{M}\p{Gr_Ext}]{30})[\p{M}\p{Gr_Ext}]+/gu
 

@@ -28,7 +28,7 @@ for (const name of pageNames()) {
 test('a broken link is reported at its line', () => {
   const source = [
     '# The `app` object',
-    '[a](#the-app-object) [b](recipes.md#sending-mail) [c](../LICENSE) [d](https://example.org) `[e](code.md)`',
+    '[a](#the-app-object) [b](recipes.md#websockets) [c](../LICENSE) [d](https://example.org) `[e](code.md)`',
     '[f](gone.md) [g](recipes.md#gone)',
     '',
     '| Link |',

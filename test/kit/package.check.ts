@@ -42,6 +42,15 @@ await app.close()`
 
 const TYPES = `import { type Context, createApp } from 'zest-kit'
 import { Visitor } from 'zest-kit/testing'
+import 'zest-kit/files'
+import 'zest-kit/forms'
+import 'zest-kit/i18n'
+import 'zest-kit/jobs'
+import 'zest-kit/live'
+import 'zest-kit/mail'
+declare module 'zest-kit/jobs' {
+  interface Jobs { remind: { id: number } }
+}
 declare module 'zest-kit' {
   interface Services { clock: { now(): number } }
   interface State { visitor: string }
@@ -51,6 +60,9 @@ const app = createApp()
 app.service('clock', () => Date)
 export const now: number = app.service('clock').now()
 export const body: string | undefined = (await app('db').src().findOne({ table: 'notes' }))?.body
+await app('jobs').add('remind', { id: 1 })
+// @ts-expect-error
+await app('jobs').add('remind', { id: '1' })
 export const status: number = (await new Visitor(app).get('/')).status
 app.get('/:id', (c) => c.params.id.toUpperCase() + c.state.visitor.toUpperCase())
 // @ts-expect-error
@@ -115,12 +127,15 @@ async function useSite(site, statuses) {
     'docs/articles-home.png',
     'bench',
     'node_modules/markdown-it',
+    'node_modules/bullmq',
+    'node_modules/s3mini',
   ]) {
     assert.ok(!site.has(gone), gone)
   }
 
   assert.ok(site.has('migrations') && site.has('docs/modules.md'))
-  assert.equal(site.has('docs/accounts.md'), site.has('app/accounts'))
+  for (const file of ['docs/accounts.md', 'app/admin', 'node_modules/sharp'])
+    assert.equal(site.has(file), site.has('app/accounts'), file)
   for (const [, page] of (await site.run('cat docs/*.md')).matchAll(/\]\(([\w-]+\.(?:md|png))[#)]/g)) {
     assert.ok(site.has(`docs/${page}`), page)
   }

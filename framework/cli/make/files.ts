@@ -5,7 +5,6 @@ import { filesIn } from '../files.ts'
 import { fill } from '../templates.ts'
 import { adderOf, addersFor, depthOf, parentOf } from './parents.ts'
 import type { Resource } from './resource.ts'
-import { ABOUT_PICTURES } from './sentences.ts'
 import type { Site } from './survey.ts'
 
 /** The text of each file, and the sentences in them. */
@@ -26,9 +25,6 @@ export function filesFor(resource: Resource, site: Site): { files: Map<string, s
     [`e2e/${folder}/${folder}.spec.ts`]: 'spec.ts',
   }
   const sentences = new Set([resource.title, ...resource.fields.map(({ label }) => label)])
-  if (resource.fields.some(({ kind }) => kind === 'image')) {
-    for (const sentence of Object.keys(ABOUT_PICTURES)) sentences.add(sentence)
-  }
   const data = { ...planOf(resource, site), ...writers(site, sentences) }
   const files = new Map(Object.entries(templates).map(([file, name]) => [file, fill(`resource/${name}`, data)]))
   return { files, sentences }

@@ -6,21 +6,9 @@ import { kitMessage } from '../../modules/i18n/kit-messages.ts'
 import { textOf } from '../files.ts'
 import type { Resource } from './resource.ts'
 
-/** Why `toImage` refuses a picture. All of the German here was written by a language model. */
-export const ABOUT_PICTURES = {
-  'The picture must be a JPEG, PNG, GIF, WebP or AVIF file.':
-    'Das Bild muss eine JPEG-, PNG-, GIF-, WebP- oder AVIF-Datei sein.',
-  'The picture has too many pixels. Send a smaller one.':
-    'Das Bild hat zu viele Pixel. Bitte senden Sie ein kleineres.',
-  'This HEIC picture cannot be read. Send it as a JPEG.':
-    'Dieses HEIC-Bild lässt sich nicht lesen. Bitte senden Sie es als JPEG.',
-  'The picture is damaged, and cannot be read.': 'Das Bild ist beschädigt und lässt sich nicht lesen.',
-}
-
-/** It says "Eintrag" for every resource, whose own noun and gender are not known. */
+/** Written by a language model. It says "Eintrag" for every resource, whose own noun and gender are not known. */
 function germanFor({ one, One }: Resource): Map<string, string> {
   return new Map([
-    ...Object.entries(ABOUT_PICTURES),
     [`New ${one}`, 'Neuer Eintrag'],
     [`Edit ${one}`, 'Eintrag bearbeiten'],
     [`this ${one}`, 'diesen Eintrag'],
