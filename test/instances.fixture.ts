@@ -3,6 +3,7 @@ import assert from 'node:assert/strict'
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import sharp from 'sharp'
 import { Visitor } from '#framework/testing'
 import { startServer } from '../framework/modules/testing/server.ts'
 import { forgetSettings } from '../framework/modules/testing/settings.ts'
@@ -10,7 +11,9 @@ import { forgetSettings } from '../framework/modules/testing/settings.ts'
 forgetSettings()
 
 const PASSWORD = 'correct horse'
-const GIF = Buffer.from('R0lGODlhAQABAAAAACw=', 'base64')
+const PICTURE = await sharp({ create: { width: 8, height: 8, channels: 3, background: '#f00' } })
+  .png()
+  .toBuffer()
 
 /** Boots them all at once. Each gets a data folder of its own if `apart`, as on separate machines. */
 export async function startInstances(t, count, variables = {}, { apart = false } = {}) {
@@ -55,10 +58,12 @@ export async function checkSharing(instances) {
   // An avatar.
   const upload = new FormData()
   upload.set('_method', 'PUT')
-  upload.set('avatar', new File([GIF], 'a.gif'))
+  upload.set('avatar', new File([PICTURE], 'a.png'))
   await ann[0].post('/settings/avatar', upload)
   const { image } = (await json(second, '/api/profiles/ann')).profile
-  assert.deepEqual(Buffer.from(await (await second.request(new URL(image).pathname)).arrayBuffer()), GIF)
+  const [there, here] = await Promise.all([ann[0], ann[1]].map((visitor) => visitor.get(image)))
+  assert.deepEqual(here.bytes, there.bytes)
+  assert.deepEqual((await sharp(here.bytes).stats()).dominant, (await sharp(PICTURE).stats()).dominant)
 
   // Concurrent writes on every instance all succeed, and end what another instance had cached.
   assert.ok(!(await json(second, '/api/tags')).tags.includes('shared'))

@@ -9,7 +9,8 @@ test('so do four workers', async (t) => {
   const [site] = await startInstances(t, 1, { WORKERS: '4' })
   // A new connection for each request spreads them over the workers.
   const spread = {
-    request: (path, init) => site.request(path, { ...init, headers: { ...init?.headers, connection: 'close' } }),
+    request: (path, init) =>
+      site.request(path, { ...init, headers: [...new Headers(init?.headers), ['connection', 'close']] }),
   }
   await checkSharing([spread, spread])
 })
