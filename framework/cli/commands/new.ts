@@ -93,6 +93,8 @@ async function writeSite(target: string, features: string[]): Promise<void> {
   copyFramework(KIT, target)
 
   const needed = packagesFor(target, [...files, ...frameworkSource(target)])
+  // The files module loads it by name, for the accounts' pictures.
+  if (features.includes('files')) needed.add('sharp')
   writeJson(join(target, 'package.json'), manifestFor(basename(target), needed))
   // This only drops entries from the lock file. If it cannot, the first `npm start` will.
   await npm(['install', '--package-lock-only', '--offline', '--ignore-scripts', '--silent'], target)

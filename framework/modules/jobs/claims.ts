@@ -83,8 +83,9 @@ export class TableClaims implements Claims<Claim> {
       for (const [queue, count] of wanted) taken.push(...(await take(source, queue, count, Date.now() + this.#lease)))
       return { failures, taken }
     }
-    // On PostgreSQL each step is one statement, and a transaction would double the round trips.
-    return source.engine === 'postgres' ? work() : write(source, work)
+    // On PostgreSQL a transaction would double the round trips. Only a failure needs one, or its report could be lost.
+    const isPlain = source.engine === 'postgres' && ended.every(([, { kind }]) => kind === 'done')
+    return isPlain ? work() : write(source, work)
   }
 
   async renew(claims: Claim[]): Promise<Claim[]> {
