@@ -27,8 +27,14 @@ import type { Engine } from './views/views.ts'
 //       interface Services { mailer: Mailer }
 //     }
 
-// biome-ignore lint/suspicious/noEmptyInterface: sites augment it
-export interface Registry {}
+export interface Registry {
+  /** Set by `i18n(app)`, for the modules that work with translations or without. */
+  'zest:i18n': {
+    readonly locales: readonly string[]
+    readonly locale: string
+    within<T>(locale: string | null | undefined, work: () => T): T
+  }
+}
 
 // biome-ignore lint/suspicious/noEmptyInterface: sites augment it
 export interface Services {}

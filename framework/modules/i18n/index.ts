@@ -27,10 +27,6 @@ declare module '../../index.ts' {
     /** A form, as HTML, with a button for each locale. */
     localeSwitch(): string
   }
-  interface Registry {
-    /** For modules that follow the locale where there is one, and so cannot ask for the helper. */
-    'zest:i18n': I18n
-  }
   interface Events {
     /** A visitor has used the switch. */
     'locale:chosen': [c: Context, locale: string]
