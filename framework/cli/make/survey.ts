@@ -4,6 +4,7 @@ import { existsSync } from 'node:fs'
 import type { App } from '../../api.ts'
 import { internalsOf } from '../../app.ts'
 import type { Source } from '../../database/source.ts'
+import type { JobQueue } from '../../modules/jobs/api.ts'
 import { withEmptySite } from '../check/site.ts'
 import { TABLE_TYPES } from '../check/table-types.ts'
 import { textOf } from '../files.ts'
@@ -63,7 +64,9 @@ async function columnsOf(app: App): Promise<Column[]> {
 
 function definesJob(app: App, name: string): boolean {
   try {
-    app('jobs').define(name, () => {})
+    // A site that does not import the module has no type for it.
+    const jobs = app<string>('jobs') as JobQueue
+    jobs.define(name, () => {})
     return false
   } catch {
     return true
