@@ -4,6 +4,7 @@ import assert from 'node:assert/strict'
 import { randomBytes } from 'node:crypto'
 import { test } from 'node:test'
 import { chromium, expect } from '@playwright/test'
+import sharp from 'sharp'
 import { findBrowser } from '../../framework/cli/tools.ts'
 import { copyOfKit, freePort, until } from './support.ts'
 
@@ -76,7 +77,9 @@ for (const scheme of ['http', 'https']) {
     await submit('Upload picture', {})
     await notice.toContainText('picture is saved')
     const avatar = new URL(await page.locator('main img').first().getAttribute('src'), url)
-    assert.ok(buffer.equals(await (await page.request.get(avatar.href)).body()))
+    // The picture is drawn anew, so it is its colour that comes back and not its bytes.
+    const colourOf = async (picture) => (await sharp(picture).stats()).dominant
+    assert.deepEqual(await colourOf(await (await page.request.get(avatar.href)).body()), await colourOf(buffer))
     assert.deepEqual(strays, [])
 
     await page.request.get(`${url}/pages/about`, { headers: { 'x-forwarded-for': '203.0.113.9' } })
