@@ -1,39 +1,18 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { UnavailableError } from '#framework'
 import { Visitor } from '#framework/testing'
-import { details, isSignedIn, mailTo, PASSWORD, quickSite, signUp, useLink } from './accounts.fixture.ts'
-
-const [ADA, NEW] = ['ada@example.org', 'new@example.org']
-
-async function withAda(t, site?) {
-  const app = site ?? (await quickSite(t))
-  const ada = await signUp(app, 'ada')
-  const stranger = new Visitor(app)
-  const lastLink = async (address = ADA) => (await mailTo(app, address)).at(-1).links[0]
-  return {
-    app,
-    ada,
-    stranger,
-    lastLink,
-    user: () => app.service('users').named('ada'),
-    subjects: async (address) => (await mailTo(app, address)).map((mail) => mail.subject),
-    async resetLink() {
-      await stranger.post('/forgot-password', { email: ADA })
-      return lastLink()
-    },
-    async changeLink(email = NEW) {
-      assert.equal((await ada.post('/settings/profile', { _method: 'PUT', username: 'ada', email })).status, 303)
-      return lastLink(email)
-    },
-  }
-}
-
-async function apiOf(app) {
-  const token = await app.service('tokens').issue(await app.service('users').named('ada'))
-  return (method, user) =>
-    new Visitor(app).json(method, '/api/user', user && { user }, { authorization: `Token ${token}` })
-}
+import {
+  ADA,
+  assertEndsLinks,
+  details,
+  isSignedIn,
+  NEW,
+  PASSWORD,
+  quickSite,
+  signUp,
+  useLink,
+  withAda,
+} from './accounts.fixture.ts'
 
 test('opening a link changes nothing, and a POST uses it up', async (t) => {
   const { stranger, lastLink, resetLink, user } = await withAda(t)
@@ -108,28 +87,15 @@ test('no token is in a table, the log, a draft or a Referer', async (t) => {
   for (const link of links) assert.ok(!stored.join().includes(new URL(link).searchParams.get('token')))
 })
 
-test('a new password or email, or a suspension, ends every link for good', async (t) => {
-  const { app, stranger, resetLink, lastLink, user } = await withAda(t)
+test('a new password or a suspension ends every link for good', async (t) => {
+  const site = await withAda(t)
+  const { app, user } = site
   const users = app.service('users')
-  const confirmLink = async () => (await app.service('accountMail').askToConfirm(await user())) && lastLink()
-  const mailChange = async () => (await app.service('accountMail').askToChange(await user(), NEW)) && lastLink(NEW)
-  const changes = [
-    async () => users.setPassword(await user(), PASSWORD),
-    async () => {
-      const api = await apiOf(app)
-      for (const email of ['away@example.org', ADA]) assert.equal((await api('PUT', { email })).status, 200)
-    },
-    async () => {
-      await users.suspend((await user()).id)
-      await users.restore((await user()).id)
-    },
-  ]
-  for (const change of changes) {
-    const links = [await confirmLink(), await resetLink(), await mailChange()]
-    for (const link of links) assert.equal((await stranger.get(link)).status, 200)
-    await change()
-    for (const link of links) assert.equal((await useLink(stranger, link, { password: PASSWORD })).status, 410)
-  }
+  await assertEndsLinks(site, async () => users.setPassword(await user(), PASSWORD))
+  await assertEndsLinks(site, async () => {
+    await users.suspend((await user()).id)
+    await users.restore((await user()).id)
+  })
 
   const stale = await user()
   await users.setPassword(stale, PASSWORD)
@@ -171,15 +137,8 @@ test('many resets send three mails, and leave the owner their password and a lin
   assert.equal((await useLink(ada, await lastLink(), { password: 'a new one' })).status, 303)
 })
 
-test('past the limits on mail, people still sign up, and the API answers as ever', async (t) => {
+test('past the limit on mail for a network address, people still sign up', async (t) => {
   const { app, stranger, subjects } = await withAda(t)
-  const api = await apiOf(app)
-  for (let i = 0; i < 7; i++) {
-    const { status, headers } = await api('PUT', { email: `eve+${i}@example.org` })
-    assert.deepEqual([status, headers.get('retry-after')], [200, null])
-  }
-  assert.equal((await app('mail').outbox()).filter(({ to }) => to[0].address.startsWith('eve')).length, 5)
-
   let asked = 0
   while (asked < 101 && (await stranger.post('/forgot-password', { email: NEW })).status === 303) asked++
   assert.ok(asked < 100)
@@ -187,13 +146,13 @@ test('past the limits on mail, people still sign up, and the API answers as ever
   assert.deepEqual(await subjects('bob@example.org'), [])
 })
 
-test('a reset ends other sessions and tokens, confirms the address and tells the owner', async (t) => {
-  const { app, ada, stranger, resetLink, user, subjects } = await withAda(t)
-  const [api, link] = [await apiOf(app), await resetLink()]
+test('a reset ends other sessions, confirms the address and tells the owner', async (t) => {
+  const { ada, stranger, resetLink, user, subjects } = await withAda(t)
+  const link = await resetLink()
   assert.match((await useLink(stranger, link, { password: 'short' })).text, /at least 8/)
   assert.equal((await useLink(stranger, link, { password: 'a new one' })).status, 303)
 
-  assert.deepEqual([await isSignedIn(stranger), await isSignedIn(ada), (await api('GET')).status], [true, false, 401])
+  assert.deepEqual([await isSignedIn(stranger), await isSignedIn(ada)], [true, false])
   assert.equal((await ada.post('/sign-in', { email: ADA, password: 'a new one' })).status, 303)
   assert.ok((await user()).confirmed_at)
   assert.equal((await subjects(ADA)).at(-1), 'Your password was changed')
@@ -225,28 +184,6 @@ test('a change of address can be cancelled, and fails if another account has the
   await signUp(app, 'new')
   const { status, text } = await useLink(ada, link, { password: PASSWORD })
   assert.deepEqual([status, /already has an account/.test(text), (await user()).email], [409, true, ADA])
-})
-
-test('the API changes an address at once, which is then unconfirmed', async (t) => {
-  const { app, ada, lastLink, user, subjects } = await withAda(t)
-  await useLink(ada, await lastLink())
-  assert.equal((await (await apiOf(app))('PUT', { email: NEW })).json().user.email, NEW)
-  assert.equal((await user()).confirmed_at, null)
-  assert.equal((await subjects(ADA)).at(-1), 'Your email address was changed')
-  assert.equal((await useLink(ada, await lastLink(NEW))).status, 303)
-})
-
-test('the API saves all of a change or none', async (t) => {
-  const { app, user, subjects } = await withAda(t)
-  await signUp(app, 'bob')
-  const [api, before] = [await apiOf(app), await user()]
-  const changes = { email: NEW, bio: 'New', image: 'https://example.org/a.png', password: 'a new one' }
-  const busy = () => Promise.reject(new UnavailableError('Busy'))
-  t.mock.method(app.service('passwords'), 'hash', busy, { times: 1 })
-  t.mock.method(app.service('avatars'), 'link', busy, { times: 1 })
-  for (let i = 0; i < 2; i++) assert.equal((await api('PUT', changes)).status, 503)
-  assert.equal((await api('PUT', { ...changes, username: 'bob' })).status, 422)
-  assert.deepEqual([await user(), await subjects(NEW), (await subjects(ADA)).length], [before, [], 1])
 })
 
 test('no name reaches a mail or adds a recipient, and an address that takes no mail still signs up', async (t) => {

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import { secondInstance, Visitor } from '#framework/testing'
-import { details, isSignedIn, PASSWORD, quickSite, runCommand, signUp } from './accounts.fixture.ts'
+import { assertOvertaken, details, isSignedIn, PASSWORD, quickSite, runCommand, signUp } from './accounts.fixture.ts'
 import { requireAdmin } from './auth.ts'
 import { addSettingsSection } from './sections.ts'
 
@@ -22,48 +22,23 @@ test('user:admin gives the role that requireAdmin asks for, and takes it back', 
   assert.equal(run('ada@example.org', '--revok').status, 1)
 })
 
-test('a suspension ends sessions and tokens for good, and only the right password learns of it', async (t) => {
+test('a suspension ends sessions for good, and only the right password learns of it', async (t) => {
   const app = await quickSite(t)
   const ada = await signUp(app, 'ada')
   const user = await app.service('users').named('ada')
-  const token = await app.service('tokens').issue(user)
   const signIn = async (password) => (await new Visitor(app).post('/sign-in', { ...details('ada'), password })).status
 
   await app.service('users').suspend(user.id)
   assert.deepEqual([await signIn(PASSWORD), await signIn('a guess')], [403, 422])
   await app.service('users').restore(user.id)
-  assert.deepEqual([await isSignedIn(ada), await app.service('tokens').userOf(token)], [false, undefined])
+  assert.equal(await isSignedIn(ada), false)
   assert.equal(await signIn(PASSWORD), 303)
 })
 
 test('a change of password that is under way does not outlive a reset, a suspension or closing', async (t) => {
-  const app = await quickSite(t)
-  const [users, passwords] = [app.service('users'), app.service('passwords')]
-  const password = 'an intruder’s'
-  const attempts = [
-    (visitor) => visitor.post('/settings/password', { _method: 'PUT', current: PASSWORD, password }),
-    (visitor, token) => visitor.json('PUT', '/api/user', { user: { password } }, { authorization: `Token ${token}` }),
-  ]
-  const endings = [
-    (user) => users.setPassword(user, 'the owner’s'),
-    ({ id }) => users.suspend(id),
-    ({ id }) => users.close(id),
-  ]
-  for (const [i, attempt] of attempts.entries()) {
-    for (const [j, end] of endings.entries()) {
-      const visitor = await signUp(app, `ada${i}${j}`)
-      const user = await users.named(`ada${i}${j}`)
-      let ended: unknown
-      const endThenHash = async (text) => {
-        await end(user)
-        ended = await users.withId(user.id)
-        return passwords.hash(text)
-      }
-      t.mock.method(passwords, 'hash', endThenHash, { times: 1 })
-      const { status } = await attempt(visitor, await app.service('tokens').issue(user))
-      assert.deepEqual([status, await users.withId(user.id)], [401, ended], `${attempt} after ${end}`)
-    }
-  }
+  await assertOvertaken(t, (visitor, password) =>
+    visitor.post('/settings/password', { _method: 'PUT', current: PASSWORD, password }),
+  )
 })
 
 test('deleting an account takes its password, shuts it at once, and is finished by any instance', async (t) => {
