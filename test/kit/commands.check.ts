@@ -51,6 +51,7 @@ test('migrations are made, listed, applied and rolled back', async () => {
 test("the console awaits each line, and the site's own command gives its exit code", async () => {
   const create = "const { user } = await app.service('users').create({ username: 'ada', email: 'ada@example.org' })"
   assert.match(await inConsole([create, 'user.username.toUpperCase()']), /'ADA'/)
+  assert.match(await inConsole(["await app('cache').remember('typed', 9, () => new Set([{ a: 1 }]))"]), /Set\(1\)/)
   assert.match(await site.run(`echo 'a long password' | node ${BIN} user:password ada@example.org`), /ada has the new/)
   assert.match(await site.zest('user:password nobody@example.org', { code: 1 }), /No account/)
 })

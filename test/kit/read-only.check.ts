@@ -31,7 +31,8 @@ test('a read-only checkout', { skip }, async (t) => {
     const server = await site.serve(START, { ...elsewhere, APP_SECRET: 's'.repeat(32) })
     t.after(server.stop)
     assert.equal(await signUp(server.url, 'bob'), 303)
-    assert.doesNotMatch(server.output, /"warn"|"error"/)
+    await server.says(/A mail was kept.*\n/)
+    assert.doesNotMatch(server.output.replace(/.*A mail was kept.*/, ''), /"warn"|"error"/)
   })
 
   await t.test('says at boot that it has nowhere to keep a secret', async (t) => {

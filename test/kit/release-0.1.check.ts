@@ -75,7 +75,8 @@ test('a site that 0.1 wrote upgrades, and passes its own tests', async () => {
   assert.match(await site.zest('start', { code: 1 }), /"#framework\/\*": ".\/framework\/modules\/\*\/index.ts"/)
   undo()
 
-  // Today's generator writes code that works on the shell of 0.1.
+  // Today's generator writes code that works on the shell of 0.1. Its fields bring in the names of i18n.
+  site.remove('app/shell/own-names.ts')
   await site.zest('make:resource prices title:string amount:float')
   assert.equal(site.read('package.json'), withMapping)
   await site.run('npx tsc && npm run lint && npm test -- e2e/prices')
@@ -94,13 +95,13 @@ for (const engine of ['sqlite', 'postgres', 'mysql']) {
 
     const old = await release.serve('npm start', env)
     const stored = await store(old.url)
-    await evaluate(release, "await app('cache').write('kept', new Map([['é', new Date(0)]]))")
+    await evaluate(release, "await app('cache').write('kept', new URL('https://example.org/é'))")
     assert.equal(await old.stop(), 0)
 
     const current = await kit.serve('npm start', env)
     try {
       await assertWhole(current.url, stored)
-      assert.match(await evaluate(kit, "await app('cache').read('kept')"), /'é' => 1970-01-01T00:00:00.000Z/)
+      assert.match(await evaluate(kit, "(await app('cache').read('kept')).pathname"), /'\/%C3%A9'/)
     } finally {
       await current.stop()
     }

@@ -19,7 +19,8 @@ async function open(app: App): Promise<void> {
   await internalsOf(app).runner.ready()
   const input = process.stdin.isTTY ? process.stdin : new PassThrough()
   // Loading this module changes how the process treats errors, so other commands do without it.
-  const server = (await import('node:repl')).start({ prompt: PROMPT, input, output: process.stdout })
+  const server = (await import('node:repl')).start({ prompt: PROMPT, input, output: process.stdout, useGlobal: true })
+  // In a context of its own, what is typed would have other classes than the site knows.
   server.context.app = app
   if (process.stdin.isTTY) return void (await once(server, 'exit'))
 
