@@ -1,11 +1,12 @@
 -- For wrk: sends the requests in a file in turn, and prints the result as JSON.
--- Each line is a path, a space and a cookie. The second argument is the line to begin with.
+-- Each line is a path and its headers, parted by tabs. The second argument is the line to begin with.
 local requests, at = {}, 0
 
 function init(args)
   for line in io.lines(args[1]) do
-    local path, cookie = line:match("^(%S+) ?(.*)$")
-    requests[#requests + 1] = wrk.format("GET", path, cookie ~= "" and { Cookie = cookie } or {})
+    local headers = {}
+    for name, value in line:gmatch("\t([^:]+): ([^\t]*)") do headers[name] = value end
+    requests[#requests + 1] = wrk.format("GET", line:match("^[^\t]+"), headers)
   end
   at = tonumber(args[2])
 end

@@ -6,6 +6,7 @@ import { join } from 'node:path'
 import { parseArgs } from 'node:util'
 import { unknownName } from '../framework/core/errors.ts'
 import { JOB_PARTS, measureJobs } from './jobs/parts.ts'
+import { isSamplePage, measureSamplePage, SAMPLE_PAGES } from './sample-pages.ts'
 import { measureLaunch, measureMemory } from './sample-site.ts'
 import { measure, prepare, WORKLOADS } from './throughput.ts'
 import { claimCores } from './tools.ts'
@@ -15,7 +16,7 @@ const { values, positionals } = parseArgs({
   options: { rounds: { type: 'string', default: '7' }, seconds: { type: 'string', default: '2' } },
 })
 const [rounds, seconds] = [Number(values.rounds), Number(values.seconds)]
-const known = [...Object.keys(WORKLOADS), 'launch', 'memory', ...JOB_PARTS]
+const known = [...Object.keys(SAMPLE_PAGES), ...Object.keys(WORKLOADS), 'launch', 'memory', ...JOB_PARTS]
 const unknown = positionals.find((name) => !known.includes(name))
 if (unknown) throw unknownName('workload', unknown, known, `There are: ${known.join(', ')}.`)
 
@@ -36,7 +37,8 @@ async function measureServing(names: string[]): Promise<void> {
     await prepare(folder)
     for (const name of names) {
       const workload = WORKLOADS[name]
-      if (workload) await measure(workload, folder, rounds, seconds)
+      if (workload) await measure(workload, folder, { rounds, seconds })
+      else if (isSamplePage(name)) await measureSamplePage(name, folder, { rounds, seconds })
       else await (name === 'launch' ? measureLaunch(folder, rounds * 3) : measureMemory(folder))
     }
   } finally {

@@ -1,19 +1,18 @@
 // Requests per second, for Zest and its peers on the same work.
 
 import assert from 'node:assert/strict'
-import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import Database from 'better-sqlite3'
 import { build } from 'esbuild'
-import { table } from '../framework/core/text.ts'
-import { ask, BENCH, load, median, type Server, spread, startServer } from './tools.ts'
+import { type Pace, race, saveRequests } from './race.ts'
+import { ask, BENCH, type Server, startServer } from './tools.ts'
 
 interface Entrant {
   name: string
   server: string
   path: string
   routes?: number
-  /** For servers/floor.js. */
+  /** How much of Zest's work servers/floor.js or servers/fastify.js takes on. */
   step?: number
 }
 
@@ -21,8 +20,8 @@ interface Workload {
   title: string
   kind: 'hello' | 'routing' | 'file' | 'page'
   entrants: Entrant[]
-  /** The entrant that the ratios are to. */
-  against: string
+  /** The entrants that the ratios are to. */
+  against: string[]
   cookies?: number
 }
 
@@ -31,27 +30,29 @@ const TWO = ['zest', 'fastify']
 const each = (servers: string[], path: string, routes?: number) =>
   servers.map((server) => ({ name: server, server, path, routes }))
 const last = (routes: number) => `/things${routes - 1}/42/parts/wheel`
+/** Fastify, where it sends Zest's security headers and keeps a request context. */
+const ALIKE = { name: 'fastify alike', server: 'fastify', path: last(500), routes: 500, step: 1 }
 
 function page(title: string, servers: string[], path: string, cookies = 1): Workload {
-  return { title, kind: 'page', entrants: each(servers, path), against: 'fastify', cookies }
+  return { title, kind: 'page', entrants: each(servers, path), against: ['fastify'], cookies }
 }
 
 export const WORKLOADS: Record<string, Workload> = {
-  page: page('Page', ALL, '/posts'),
-  builder: page("Page, with Zest on Kysely's query builder in place of find", TWO, '/posts/builder'),
+  page: page("Page, with every server on Kysely's query builder", ALL, '/posts'),
+  find: page('Page, with Zest on its own find', TWO, '/posts/find'),
   cookies: page('Page, with 50,000 different cookies in turn', TWO, '/posts', 50_000),
   writing: page('Page, with a session write on every request', TWO, '/posts/writing'),
   routing: {
     title: 'JSON from the last of 500 routes',
     kind: 'routing',
-    entrants: each(ALL, last(500), 500),
-    against: 'fastify',
+    entrants: [...each(ALL, last(500), 500), ALIKE],
+    against: ['fastify', ALIKE.name],
   },
   routes: {
     title: 'Zest by number of routes',
     kind: 'routing',
     entrants: [50, 5000].map((routes) => ({ name: String(routes), server: 'zest', path: last(routes), routes })),
-    against: '50',
+    against: ['50'],
   },
   floor: {
     title: 'The same JSON with no routing, as the parts that Zest needs are added',
@@ -65,10 +66,10 @@ export const WORKLOADS: Record<string, Workload> = {
         step,
       })),
     ],
-    against: 'fastify',
+    against: ['fastify'],
   },
-  hello: { title: 'Hello', kind: 'hello', entrants: each(ALL, '/'), against: 'hono' },
-  file: { title: 'A small static file', kind: 'file', entrants: each(ALL, '/site.css'), against: 'fastify' },
+  hello: { title: 'Hello', kind: 'hello', entrants: each(ALL, '/'), against: ['hono'] },
+  file: { title: 'A small static file', kind: 'file', entrants: each(ALL, '/site.css'), against: ['fastify'] },
 }
 
 const ZEST_BUNDLE = join(BENCH, 'node_modules/.cache/zest.mjs')
@@ -98,35 +99,12 @@ export async function prepare(folder: string): Promise<void> {
   })
 }
 
-export async function measure(workload: Workload, folder: string, rounds: number, seconds: number): Promise<void> {
-  const runs = []
-  for (const entrant of workload.entrants) runs.push(await enter(entrant, workload, folder))
-  for (const { name, answer } of runs) assert.deepEqual(answer, runs[0]?.answer, `${name} answers differently`)
-
-  // Round 0 is the warm-up. Each round begins with another entrant, so that drift favours none.
-  for (let round = 0; round <= rounds; round++) {
-    for (const run of [...runs.slice(round % runs.length), ...runs.slice(0, round % runs.length)]) {
-      const { requests, rate, p99 } = await load(run.server.url, run.file, seconds, run.sent)
-      run.sent += requests
-      if (round > 0) run.results.push({ rate, p99 })
-    }
-  }
-
-  const base = runs.find(({ name }) => name === workload.against)?.results ?? []
-  const rows = runs.map(({ name, results, server }) => [
-    name,
-    spread(results.map(({ rate }) => rate)),
-    spread(
-      results.map(({ rate }, round) => rate / (base[round]?.rate ?? 0)),
-      2,
-    ),
-    median(results.map(({ p99 }) => p99)).toFixed(1),
-    server.memory().peak.toFixed(0),
-  ])
-  console.log(
-    `\n${workload.title}\n${table([['', 'requests/s', `× ${workload.against}`, 'p99 ms', 'peak MB'], ...rows])}`,
-  )
-  await Promise.all(runs.map(({ server }) => server.stop()))
+export async function measure(workload: Workload, folder: string, pace: Pace): Promise<void> {
+  const runners = []
+  for (const entrant of workload.entrants) runners.push(await enter(entrant, workload, folder))
+  for (const { name, answer } of runners) assert.deepEqual(answer, runners[0]?.answer, `${name} answers differently`)
+  await race(workload.title, runners, workload.against, pace)
+  await Promise.all(runners.map(({ server }) => server.stop()))
 }
 
 async function enter(
@@ -146,15 +124,13 @@ async function enter(
     variables,
     path,
   )
-  const jar = cookies ? await signIn(server, cookies) : ['']
-  const file = join(folder, `${name}.requests`)
-  writeFileSync(file, jar.map((cookie) => `${path} ${cookie}\n`).join(''))
+  const jar = cookies ? (await signIn(server, cookies)).map((cookie) => ({ cookie })) : [{}]
+  const file = saveRequests(join(folder, `${name}.requests`), path, jar)
 
   const { status, type, body, cookie } = await ask(server.url + path, jar[0])
   assert.equal(status, 200)
   if (cookies) assert.match(body, /Signed in as user0</)
-  const results: { rate: number; p99: number }[] = []
-  return { name, server, file, results, sent: 0, answer: { type, body, setsCookie: cookie !== '' } }
+  return { name, server, file, answer: { type, body, setsCookie: cookie !== '' } }
 }
 
 async function signIn({ url }: Server, users: number): Promise<string[]> {

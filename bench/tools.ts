@@ -69,9 +69,12 @@ export async function startServer(args: string[], variables: Record<string, stri
   }
 }
 
-export function ask(url: string, cookie = ''): Promise<{ status: number; type: string; cookie: string; body: string }> {
+export function ask(
+  url: string,
+  headers: Record<string, string> = {},
+): Promise<{ status: number; type: string; cookie: string; body: string }> {
   return new Promise((resolve, reject) => {
-    get(url, { headers: cookie ? { cookie } : {} }, async (response) => {
+    get(url, { headers }, async (response) => {
       const { statusCode: status = 0, headers } = response
       const body = Buffer.concat(await response.toArray()).toString()
       const [type = '', cookie = ''] = [headers['content-type'], headers['set-cookie']?.[0]].map(

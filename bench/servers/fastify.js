@@ -1,8 +1,16 @@
 import { createHash } from 'node:crypto'
 import Fastify from 'fastify'
-import { FIXTURE, PORT, ROUTES, SECRET, stockParts, TITLE, WORKLOAD } from './shared.js'
+import { FIXTURE, PORT, ROUTES, SECRET, stockParts, TITLE, WORKLOAD, ZEST_HEADERS } from './shared.js'
 
 const app = Fastify()
+
+if (process.env.STEP === '1') {
+  await app.register(import('@fastify/request-context'))
+  app.addHook('onRequest', (_request, reply, done) => {
+    reply.headers(ZEST_HEADERS)
+    done()
+  })
+}
 
 if (WORKLOAD === 'hello') app.get('/', (_request, reply) => reply.send('Hello'))
 
@@ -28,7 +36,7 @@ if (WORKLOAD === 'page') {
     reply.code(204).send()
   })
   app.get('/posts', page)
-  app.get('/posts/builder', page)
+  app.get('/posts/find', page)
   app.get('/posts/writing', (request, reply) => {
     request.session.set('seenAt', performance.now())
     return page(request, reply)

@@ -9,7 +9,8 @@ for (const route of ROUTES) app.get(route, ({ params }) => ({ id: params.id, par
 
 if (WORKLOAD === 'page') {
   const page = (c, posts) => c.render('posts', { title: TITLE, user: c.session.read('user'), posts })
-  const latestPosts = () => app('db').src().find({ table: 'posts', fields: FIELDS, order: 'id desc', limit: 20 })
+  const latestPosts = () =>
+    app('db').src().kysely.selectFrom('posts').select(FIELDS).orderBy('id', 'desc').limit(20).execute()
 
   app.get('/sign-in/:user', (c) => {
     c.session.write('user', c.params.user)
@@ -20,8 +21,8 @@ if (WORKLOAD === 'page') {
     c.session.write('seenAt', performance.now())
     return page(c, await latestPosts())
   })
-  app.get('/posts/builder', async (c) =>
-    page(c, await app('db').src().kysely.selectFrom('posts').select(FIELDS).orderBy('id', 'desc').limit(20).execute()),
+  app.get('/posts/find', async (c) =>
+    page(c, await app('db').src().find({ table: 'posts', fields: FIELDS, order: 'id desc', limit: 20 })),
   )
 }
 
