@@ -26,7 +26,7 @@ export class RouteIndex<T extends { order: number }> {
     const lists: T[][] = []
     collect(this.#root, path, 0, lists)
     if (lists.length < 2) return lists[0] ?? []
-    return [...new Set(lists.flat())].sort((a, b) => a.order - b.order)
+    return [...new Set(([] as T[]).concat(...lists))].sort((a, b) => a.order - b.order)
   }
 
   #listFor(variant: Variant): T[] {

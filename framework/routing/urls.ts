@@ -2,11 +2,10 @@ import { LRUCache } from 'lru-cache'
 import type { ResolvedSettings } from '../core/settings.ts'
 import { encodeUrl, isUnder, underBase } from '../http/request/path.ts'
 import type { ParamsOf } from './params.ts'
-import { labelsOf, parsePattern, type Token, type Variant } from './pattern.ts'
+import { pathFiller, type Value, type Values } from './path-filler.ts'
+import { parsePattern } from './pattern.ts'
 import type { Router } from './router.ts'
 
-type Value = string | number | bigint
-type Values = Record<string, Value | readonly Value[] | undefined>
 type ValuesFor<P> = { [Key in keyof ParamsOf<P>]: Value | Extract<ParamsOf<P>[Key], undefined> } & {
   /** What each `*` stands for. */
   splat?: Value | readonly Value[]
@@ -34,24 +33,26 @@ export interface Urls {
   siteUrl(path?: string): string
 }
 
+/** What `routeUrl` is given first, taken apart. */
+interface Target {
+  fill(values: Values): string
+  search: string
+  fragment: string
+}
+
 /** `origin` says where the site is when the `url` setting does not. */
 export function createUrls(
   { url, basePath }: ResolvedSettings,
   router: Router,
   origin: () => string | undefined,
 ): Urls {
-  const patterns = new LRUCache<string, Variant[]>({ max: 1000, memoMethod: (pattern) => parsePattern(pattern) })
+  const targets = new LRUCache<string, Target>({ max: 1000, memoMethod: (target) => readTarget(target, router) })
   const baseUrl = (path = '/') => underBase(basePath, path)
 
-  function routeUrl(target: string, values: Values = {}, query: object = {}): string {
-    const [, pattern = '', search = '', fragment = ''] = /^((?:\\.|[^?#])*)(?:\?([^#]*))?(#.*)?$/s.exec(target) ?? []
-    const variants = pattern.startsWith('/')
-      ? patterns.memo(pattern)
-      : router.named(pattern).matchers.flatMap((matcher) => (matcher.isText ? matcher.variants : []))
-    const pairs = [encodeUrl(search), ...queryPairs(query)].filter(Boolean)
-    return (
-      basePath + fill(variants, values, pattern) + (pairs.length > 0 ? `?${pairs.join('&')}` : '') + encodeUrl(fragment)
-    )
+  function routeUrl(target: string, values: Values = {}, query?: object): string {
+    const { fill, search, fragment } = targets.memo(target)
+    const all = query ? [search, ...queryPairs(query)].filter(Boolean).join('&') : search
+    return basePath + fill(values) + (all && `?${all}`) + fragment
   }
 
   function siteUrl(path = '/'): string {
@@ -63,43 +64,12 @@ export function createUrls(
   return { routeUrl: routeUrl as Urls['routeUrl'], baseUrl, siteUrl }
 }
 
-/** Fills in the variant that uses most of the values, and of those the shortest. */
-function fill(variants: readonly Variant[], values: Values, target: string): string {
-  const splats = [values.splat ?? []].flat()
-  const valueFor = (token: Token) => {
-    if (token.kind === 'splat') return token.empty ? undefined : splats[token.index]
-    return token.kind === 'label' && Object.hasOwn(values, token.name) ? values[token.name] : undefined
-  }
-  const isGiven = (token: Token) => (valueFor(token) ?? '') !== ''
-  const textLength = (variant: Variant) =>
-    variant.map((token) => (token.kind === 'text' ? token.text : '')).join('').length
-  const score = (variant: Variant) => variant.filter(isGiven).length * 10_000 - textLength(variant)
-  const [best] = variants
-    .filter((variant) => variant.every((token) => token.kind !== 'label' || isGiven(token)))
-    .sort((a, b) => score(b) - score(a))
-  if (!best) {
-    const missing = labelsOf(variants.slice(-1)).filter((name) => !isGiven({ kind: 'label', name }))
-    const reason =
-      variants.length > 0 ? `it needs a value for ":${missing.join('" and ":')}"` : 'it has no string pattern'
-    throw new Error(`Cannot make a URL for "${target}": ${reason}.`)
-  }
-
-  const pieces = best.map((token) => {
-    if (token.kind === 'text') return encodePath(token.text)
-    const value = String(valueFor(token) ?? '')
-    // An empty or a dot segment would not survive the trip, so such a splat travels as one segment.
-    const isPath = token.kind === 'splat' && !/(^|\/)\.{0,2}(\/|$)/.test(value)
-    return isPath ? encodePath(value) : encodeURIComponent(value.toWellFormed())
-  })
-  const path = pieces.join('').replace(/^\/*/, '/')
-  if (/\/\.\.?(\/|$)|%00/.test(path)) {
-    throw new Error(`Cannot make a URL for "${target}": no URL can carry ".", ".." or a NUL character as a value.`)
-  }
-  return path
-}
-
-function encodePath(path: string): string {
-  return encodeURI(path.toWellFormed()).replace(/[?#]/g, encodeURIComponent)
+function readTarget(target: string, router: Router): Target {
+  const [, pattern = '', search = '', fragment = ''] = /^((?:\\.|[^?#])*)(?:\?([^#]*))?(#.*)?$/s.exec(target) ?? []
+  const variants = pattern.startsWith('/')
+    ? parsePattern(pattern)
+    : router.named(pattern).matchers.flatMap((matcher) => (matcher.isText ? matcher.variants : []))
+  return { fill: pathFiller(variants, pattern), search: encodeUrl(search), fragment: encodeUrl(fragment) }
 }
 
 /** The inverse of how a query is read. */
