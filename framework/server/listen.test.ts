@@ -68,6 +68,20 @@ test('a stop lets a slow reader have all of a large answer', async (t) => {
   await closed
 })
 
+test('texts of every size arrive whole, one after another and pipelined', async (t) => {
+  const app = testApp(t)
+  const textOf = (size) => `<${'é★'.repeat(size)}>`
+  app.get('/:size', (c) => textOf(Number(c.params.size)))
+  const { url } = await app.run({ port: 0 })
+  const sizes = [0, 1, 4000, 2_000_000, 1]
+  for (const size of sizes) assert.equal(await text(`${url}/${size}`), textOf(size))
+
+  const socket = await openSocket(url)
+  socket.write(`${sizes.map((size) => get(`/${size}`)).join('')}HEAD /1 HTTP/1.0\r\n\r\n`)
+  const answers = String(Buffer.concat(await socket.toArray()))
+  assert.deepEqual(answers.split(/HTTP\/1\.1 200.*?\r\n\r\n/s), ['', ...sizes.map(textOf), ''])
+})
+
 test('an idle connection is kept for longer than the two minutes that Caddy keeps one', async (t) => {
   const { headers } = await fetch((await testApp(t).run({ port: 0 })).url)
   assert.ok(Number(/timeout=(\d+)/.exec(headers.get('keep-alive'))[1]) > 120)

@@ -7,6 +7,7 @@ import { errorCode } from '../core/errors.ts'
 import type { Awaitable } from '../core/flow.ts'
 import type { Connection } from '../http/request/connection.ts'
 import { Clients } from './clients.ts'
+import { Outgoing } from './outgoing.ts'
 
 export interface Listening {
   /** Such as `http://127.0.0.1:3000`. */
@@ -40,7 +41,7 @@ export async function listen(handle: Handle, port: number, host: string, offer =
 
   const server = createServer(
     // Node's limit on a whole request would end a slow upload. Clients ends only one that has stalled.
-    { requestTimeout: 0, headersTimeout: 60_000 },
+    { requestTimeout: 0, headersTimeout: 60_000, ServerResponse: Outgoing },
     getRequestListener(
       (request, connection) => receive(request, connection as Connection),
       // The adapter gives an unread body half a second, then resets the connection. See releaseConnection.

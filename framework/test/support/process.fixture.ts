@@ -36,7 +36,7 @@ export async function startProcess(t, variables = {}) {
 /** The body of a GET, on a connection of its own unless there is an agent. */
 export function text(url, agent = false) {
   return new Promise((resolve, reject) => {
-    get(url, { agent }, (response) => response.toArray().then((chunks) => resolve(chunks.join('')), reject)).on(
+    get(url, { agent }, (response) => response.toArray().then((all) => resolve(String(Buffer.concat(all))), reject)).on(
       'error',
       reject,
     )
