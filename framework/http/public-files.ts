@@ -11,7 +11,7 @@ import { ENCODED_SLASH } from './request/path.ts'
 import { answerWithFile, describeFile, type FileInfo, isHidden } from './response/files.ts'
 import type { Reply } from './response/reply.ts'
 
-type Entry = FileInfo & { checkedAt: number; hash?: string }
+type Entry = FileInfo & { checkedAt: number; hash?: string; hashedUrl?: string }
 
 const SMALL_FILE = 256 * 1024
 const SCRIPTS = '/_zest/app'
@@ -68,10 +68,12 @@ export class PublicFiles {
 
   asset(name: string): string {
     const path = name.startsWith('/') ? name : `/${name}`
-    const entry = this.#find(path)
-    if (entry) return `${this.#url(path)}?v=${hashOf(entry)}`
-    const script = this.#script(path)
-    if (script) return `${this.#url(SCRIPTS + path)}?v=${hashOf(script)}`
+    const file = this.#find(path)
+    const entry = file ?? this.#script(path)
+    if (entry) {
+      entry.hashedUrl ??= `${this.#url(file ? path : SCRIPTS + path)}?v=${hashOf(entry)}`
+      return entry.hashedUrl
+    }
     const source = path.endsWith('.js') ? `, and for ${sourceOf(path)}` : ''
     throw new Error(`No asset is named "${name}". Looked in ${this.#paths.folders('public').join(' and ')}${source}.`)
   }

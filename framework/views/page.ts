@@ -21,6 +21,7 @@ export interface Output {
 /** One rendering: a view, its partials and its layouts. Blocks live here, so no two requests can share any. */
 export class Page implements Output {
   html = ''
+  readonly tools: object
   readonly helpers: object
   readonly #find: (name: string) => Template
   readonly #isStrict: boolean
@@ -33,6 +34,14 @@ export class Page implements Output {
   #blocks: Map<string, Block> | undefined
 
   constructor(find: (name: string) => Template, helpers: object, data: Tree, isStrict = false) {
+    this.tools = {
+      include: this.#include.bind(this),
+      layout: this.#setLayout.bind(this),
+      block: this.#block.bind(this),
+      capture: this.#capture.bind(this),
+      output: this.#output.bind(this),
+      json: isStrict ? strictJson : scriptJson,
+    }
     this.helpers = helpers
     this.#find = find
     this.#data = data
@@ -45,17 +54,6 @@ export class Page implements Output {
 
   set raw(value: unknown) {
     this.html += this.#printable(value) ?? ''
-  }
-
-  get tools(): object {
-    return {
-      include: this.#include.bind(this),
-      layout: this.#setLayout.bind(this),
-      block: this.#block.bind(this),
-      capture: this.#capture.bind(this),
-      output: this.#output.bind(this),
-      json: this.#isStrict ? strictJson : scriptJson,
-    }
   }
 
   /** Renders the view, then each layout around it. `fallback` is the layout of a view that has no other. */

@@ -78,8 +78,8 @@ export class Incoming {
 
   /** The address as the visitor sees it. */
   get url(): URL {
-    const { pathname, search } = new URL(this.request.url)
-    return new URL(this.#origin() + pathname + search)
+    const { host, pathname, search } = new URL(this.request.url)
+    return new URL(this.#origin(host) + pathname + search)
   }
 
   get query(): Query {
@@ -180,12 +180,12 @@ export class Incoming {
     return address.startsWith('https')
   }
 
-  #origin(): string {
+  #origin(host: string): string {
     const { url } = this.#reading.settings
     if (url) return new URL(url).origin
     const scheme = this.#isHttps() ? 'https' : 'http'
-    const forwarded = URL.parse(`${scheme}://${this.#forwarded('x-forwarded-host') ?? ''}`)
-    return forwarded?.origin ?? `${scheme}://${new URL(this.request.url).host}`
+    const forwarded = this.#forwarded('x-forwarded-host')
+    return (forwarded && URL.parse(`${scheme}://${forwarded}`)?.origin) ?? `${scheme}://${host}`
   }
 
   /** Each proxy adds to the right, so anything left of the trusted ones may be the client's invention. */

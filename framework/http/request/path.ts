@@ -54,6 +54,7 @@ export function flatten(routePath: string): string {
 
 /** A route path as people read it. What would change its meaning in a URL stays encoded. */
 export function readablePath(routePath: string): string {
+  if (!/[%?#\0]/.test(routePath)) return routePath
   return routePath.replace(/[%?#]/g, encodeURIComponent).replaceAll(ENCODED_SLASH, '%2F')
 }
 

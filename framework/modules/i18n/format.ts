@@ -1,22 +1,31 @@
 import type { Format, Time } from './api.ts'
+import { kept } from './kept.ts'
 
 const DAY = /^\d{4}-\d\d-\d\d$/
-const MAX_KEPT = 200
+/** Making a formatter costs far more than using one. */
+const FORMATTERS = 200
+/** For each formatter. Pages show the same few times over and over. */
+const TIMES = 500
 
 /** `site` is asked only when it is needed, since there may be none. */
 export function createFormat(locale: string, site: { timeZone: string; currency?: string | undefined }): Format {
-  const times = kept<Intl.DateTimeFormat>()
-  const numbers = kept<Intl.NumberFormat>()
-  const prices = kept<(cents: number) => string>()
+  const times = kept<string, (time: number) => string>(FORMATTERS)
+  const numbers = kept<string, Intl.NumberFormat>(FORMATTERS)
+  const prices = kept<string, (cents: number) => string>(FORMATTERS)
 
   function moment(time: Time, style: string, options: Intl.DateTimeFormatOptions): string {
     if (time === null || time === undefined) return ''
-    const date = typeof time === 'string' ? new Date(time) : time
-    if (Number.isNaN(Number(date))) throw new RangeError(`"${time}" is not a Date, or a day such as 2030-01-31.`)
-    const isDay = typeof time === 'string' && DAY.test(time)
-    const build = () =>
-      new Intl.DateTimeFormat(locale, isDay ? { ...options, timeZone: 'UTC' } : { timeZone: site.timeZone, ...options })
-    return times(isDay ? `day ${style}` : style, build).format(date)
+    const ms = typeof time === 'string' ? Date.parse(time) : Number(time)
+    if (Number.isNaN(ms)) throw new RangeError(`"${time}" is not a Date, or a day such as 2030-01-31.`)
+    if (typeof time === 'string' && DAY.test(time))
+      return times(`day ${style}`, () => clock({ ...options, timeZone: 'UTC' }))(ms)
+    return times(style, () => clock({ timeZone: site.timeZone, ...options }))(ms)
+  }
+
+  function clock(options: Intl.DateTimeFormatOptions): (time: number) => string {
+    const { format } = new Intl.DateTimeFormat(locale, options)
+    const texts = kept<number, string>(TIMES)
+    return (time) => texts(time, format)
   }
 
   function price(currency: string | undefined): (cents: number) => string {
@@ -46,19 +55,5 @@ export function createFormat(locale: string, site: { timeZone: string; currency?
       return site.timeZone
     },
     currency: site.currency,
-  }
-}
-
-/** Making a formatter costs far more than using one. Options may come from data, so there is a limit. */
-function kept<T>(): (key: string, build: () => T) => T {
-  const all = new Map<string, T>()
-  return (key, build) => {
-    let one = all.get(key)
-    if (one === undefined) {
-      if (all.size === MAX_KEPT) all.clear()
-      one = build()
-      all.set(key, one)
-    }
-    return one
   }
 }

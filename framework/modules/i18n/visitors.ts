@@ -1,6 +1,7 @@
 // Which locale a request is in, how a visitor changes it, and what caches are told.
 
 import type { App, Context } from '../../index.ts'
+import { kept } from './kept.ts'
 import { negotiate } from './negotiate.ts'
 import { escapeHtml } from './sentences.ts'
 
@@ -16,6 +17,7 @@ export function serveVisitors(app: App, locales: Locales, pinned: Record<string,
     .map(([path, locale]) => ({ under: path.replace(/\/?\*?$/, '/'), locale }))
     .sort((a, b) => b.under.length - a.under.length)
   const decided = new WeakMap<Context, { locale: string; varies: boolean }>()
+  const wishes = kept<string, string>(100)
 
   function localeOf(c: Context): string {
     let decision = decided.get(c)
@@ -33,7 +35,7 @@ export function serveVisitors(app: App, locales: Locales, pinned: Record<string,
     const chosen = c.cookie(COOKIE)
     if (chosen && locales.includes(chosen)) return chosen
     const header = c.request.headers.get('accept-language')
-    return (header && negotiate(header, locales)) || locales[0]
+    return header ? wishes(header, () => negotiate(header, locales) ?? locales[0]) : locales[0]
   }
 
   function label(c: Context): void {
@@ -72,8 +74,8 @@ export function switchForm(app: App, locales: Locales): (current: string) => str
     if (locales.length === 1) return ''
     names ??= locales.map(ownName)
     const c = app.context()
-
-    const page = c?.method === 'GET' || c?.method === 'HEAD' ? c.url.pathname + c.url.search : ''
+    const url = c?.method === 'GET' || c?.method === 'HEAD' ? c.url : undefined
+    const page = url ? url.pathname + url.search : ''
     const buttons = locales.map(
       (locale, i) =>
         `<button name="locale" value="${locale}" lang="${locale}" aria-current="${locale === current}">${names?.[i]}</button>`,
