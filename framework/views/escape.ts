@@ -1,24 +1,23 @@
 import { unicodeEscape } from '../core/text.ts'
 
+const SPECIAL = /[&<>"']/g
+
 /** Makes a value safe in HTML text and in quoted attributes. `null` and `undefined` print nothing. */
 export function escapeHtml(value: unknown): string {
   const text = typeof value === 'string' ? value : String(value ?? '')
-  const first = text.search(/[&<>"']/)
-  if (first < 0) return text
-
-  // Twice as fast as `replace` with a callback, and this is most of the work in rendering a page.
+  // Much faster than `replace` with a callback, and this is most of the work in rendering a page.
   let escaped = ''
   let copied = 0
-  for (let i = first; i < text.length; i++) {
-    const entity = entityFor(text.charCodeAt(i))
-    if (entity === undefined) continue
-    escaped += text.slice(copied, i) + entity
-    copied = i + 1
+  SPECIAL.lastIndex = 0
+  while (SPECIAL.test(text)) {
+    const at = SPECIAL.lastIndex - 1
+    escaped += text.slice(copied, at) + entityFor(text.charCodeAt(at))
+    copied = at + 1
   }
-  return escaped + text.slice(copied)
+  return copied === 0 ? text : escaped + text.slice(copied)
 }
 
-function entityFor(code: number): string | undefined {
+function entityFor(code: number): string {
   switch (code) {
     case 34:
       return '&quot;'
@@ -28,10 +27,8 @@ function entityFor(code: number): string | undefined {
       return '&#39;'
     case 60:
       return '&lt;'
-    case 62:
-      return '&gt;'
     default:
-      return undefined
+      return '&gt;'
   }
 }
 
