@@ -1,4 +1,4 @@
-// `npm run bench -- [workloads] [--rounds 7] [--seconds 2]`
+// `npm run bench -- [workloads] [--starts 3] [--rounds 5] [--seconds 1]`
 
 import { mkdtempSync, rmSync } from 'node:fs'
 import { cpus, tmpdir } from 'node:os'
@@ -13,15 +13,20 @@ import { claimCores } from './tools.ts'
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { rounds: { type: 'string', default: '7' }, seconds: { type: 'string', default: '2' } },
+  options: {
+    starts: { type: 'string', default: '3' },
+    rounds: { type: 'string', default: '5' },
+    seconds: { type: 'string', default: '1' },
+  },
 })
-const [rounds, seconds] = [Number(values.rounds), Number(values.seconds)]
+const pace = { starts: Number(values.starts), rounds: Number(values.rounds), seconds: Number(values.seconds) }
+const { starts, rounds, seconds } = pace
 const known = [...Object.keys(SAMPLE_PAGES), ...Object.keys(WORKLOADS), 'launch', 'memory', ...JOB_PARTS]
 const unknown = positionals.find((name) => !known.includes(name))
 if (unknown) throw unknownName('workload', unknown, known, `There are: ${known.join(', ')}.`)
 
 console.log(
-  `Node ${process.version} on ${cpus()[0]?.model}. Medians of ${rounds} rounds of ${seconds} s (lowest–highest).`,
+  `Node ${process.version} on ${cpus()[0]?.model}. Medians of ${starts} starts, each with ${rounds} rounds of ${seconds} s (lowest–highest).`,
 )
 const chosen = positionals.length > 0 ? positionals : known
 // First, since a queue and its server get both cores.
@@ -37,9 +42,9 @@ async function measureServing(names: string[]): Promise<void> {
     await prepare(folder)
     for (const name of names) {
       const workload = WORKLOADS[name]
-      if (workload) await measure(workload, folder, { rounds, seconds })
-      else if (isSamplePage(name)) await measureSamplePage(name, folder, { rounds, seconds })
-      else await (name === 'launch' ? measureLaunch(folder, rounds * 3) : measureMemory(folder))
+      if (workload) await measure(workload, folder, pace)
+      else if (isSamplePage(name)) await measureSamplePage(name, folder, pace)
+      else await (name === 'launch' ? measureLaunch(folder, starts * rounds) : measureMemory(folder))
     }
   } finally {
     rmSync(folder, { recursive: true })

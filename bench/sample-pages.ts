@@ -2,9 +2,9 @@
 
 import assert from 'node:assert/strict'
 import { execSync } from 'node:child_process'
-import { existsSync, mkdirSync } from 'node:fs'
+import { existsSync, mkdirSync, mkdtempSync } from 'node:fs'
 import { join } from 'node:path'
-import { type Pace, race, saveRequests } from './race.ts'
+import { type Pace, type Runner, race, saveRequests } from './race.ts'
 import { ask, KIT, type Server, startServer } from './tools.ts'
 
 const RELEASE = '9f8abe8'
@@ -41,9 +41,13 @@ export const SAMPLE_PAGES = { home: 'The home page', article: 'An article', api:
 export const isSamplePage = (name: string): name is Page => Object.hasOwn(SAMPLE_PAGES, name)
 
 export async function measureSamplePage(page: Page, folder: string, pace: Pace): Promise<void> {
+  await race(`${SAMPLE_PAGES[page]} of the sample, signed in`, () => startBoth(page, folder), ['0.1'], pace)
+}
+
+async function startBoth(page: Page, folder: string): Promise<Runner[]> {
   const runners = []
   for (const [name, kit] of Object.entries({ now: KIT, '0.1': release(join(folder, 'release')) })) {
-    const { server, pages } = await startSample(kit, join(folder, `${page}-${name}`))
+    const { server, pages } = await startSample(kit, mkdtempSync(join(folder, 'data-')))
     const { path, headers, holds } = pages[page]
     const { status, body } = await ask(server.url + path, headers)
     assert.equal(status, 200)
@@ -51,8 +55,7 @@ export async function measureSamplePage(page: Page, folder: string, pace: Pace):
     assert.match(body, page === 'api' ? /"following":true/ : /Sign out/)
     runners.push({ name, server, file: saveRequests(join(folder, `${name}.requests`), path, [headers]) })
   }
-  await race(`${SAMPLE_PAGES[page]} of the sample, signed in`, runners, ['0.1'], pace)
-  await Promise.all(runners.map(({ server }) => server.stop()))
+  return runners
 }
 
 /** The release's own code, on the packages that are installed here. */

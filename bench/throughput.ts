@@ -4,7 +4,7 @@ import assert from 'node:assert/strict'
 import { join } from 'node:path'
 import Database from 'better-sqlite3'
 import { build } from 'esbuild'
-import { type Pace, race, saveRequests } from './race.ts'
+import { type Pace, type Runner, race, saveRequests } from './race.ts'
 import { ask, BENCH, type Server, startServer } from './tools.ts'
 
 interface Entrant {
@@ -100,11 +100,13 @@ export async function prepare(folder: string): Promise<void> {
 }
 
 export async function measure(workload: Workload, folder: string, pace: Pace): Promise<void> {
-  const runners = []
-  for (const entrant of workload.entrants) runners.push(await enter(entrant, workload, folder))
-  for (const { name, answer } of runners) assert.deepEqual(answer, runners[0]?.answer, `${name} answers differently`)
-  await race(workload.title, runners, workload.against, pace)
-  await Promise.all(runners.map(({ server }) => server.stop()))
+  async function start(): Promise<Runner[]> {
+    const runners = []
+    for (const entrant of workload.entrants) runners.push(await enter(entrant, workload, folder))
+    for (const { name, answer } of runners) assert.deepEqual(answer, runners[0]?.answer, `${name} answers differently`)
+    return runners
+  }
+  await race(workload.title, start, workload.against, pace)
 }
 
 async function enter(
