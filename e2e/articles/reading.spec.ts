@@ -120,8 +120,10 @@ test('an article and a comment that outlive their session are there after signin
   await submit(page, 'Publish')
 
   await expect(page.getByLabel('Your comment')).toBeEmpty()
+  // Typed first: a live page drops an untouched form once it finds that the session has ended.
+  await page.getByLabel('Your comment').fill('A second thought')
   await context.clearCookies({ name: 'session' })
-  await submit(page, 'Post comment', { 'Your comment': 'A second thought' })
+  await submit(page, 'Post comment')
   await signIn(page, person)
   await expect(page.getByLabel('Your comment')).toHaveValue('A second thought')
 })

@@ -102,8 +102,8 @@ function follow(page) {
 function merge(page) {
   if (isFirstMerge) keepWhatWasShownOnce(page)
   for (const element of kept) if (!element.isConnected) kept.delete(element)
-  const unsaved = fields().filter((field) => isEdited(field) && stateOf(field) !== stateOf(twinOf(field, page) ?? {}))
-  const own = [...kept, ...unsaved, ...document.querySelectorAll('[data-live-keep]')]
+  const inUse = fields().filter((field) => isInUse(field, twinOf(field, page)))
+  const own = [...kept, ...inUse, ...document.querySelectorAll('[data-live-keep]')]
 
   // idiomorph tells elements apart by id, so those that matter borrow one.
   const lent = []
@@ -166,6 +166,12 @@ function remember(node) {
 function fields() {
   const selector = 'input:not([type=hidden], [type=submit], [type=button]), textarea, select'
   return Array.from(document.querySelectorAll(selector))
+}
+
+/** A field that has the focus is about to get its first key, so it must not vanish either. */
+function isInUse(field, twin) {
+  if (!twin) return isEdited(field) || field === document.activeElement
+  return isEdited(field) && stateOf(field) !== stateOf(twin)
 }
 
 function isEdited(field) {
