@@ -236,23 +236,26 @@ each('text, focus, scroll and a notice stay, and the flash of another tab is lef
   await expect(page.locator('form textarea')).toHaveValue('Half a thought')
 })
 
-each('a draft that came with the page stays, as does a field with the focus, and a form that nobody touched goes', async (t) => {
-  const { room, start, refetched } = await rooms(t)
-  const { url, add } = await start()
-  const context = await visitor(t)
-  await context.request.get(`${url}leave/draft`)
-  const writer = await refetched(() => open(context, url))
-  const reader = await refetched(() => open(context, url))
-  const starter = await refetched(() => open(context, url))
-  await starter.focus('textarea')
-  room.isClosed = true
-  await add('a')
-  for (const page of [writer, reader, starter]) await shows(page, ['a'])
-  await expect(writer.locator('textarea')).toHaveValue('Left for you')
-  await expect(reader.locator('form')).toHaveCount(0)
-  await starter.keyboard.type('Just in time')
-  await expect(starter.locator('form:has(button) textarea')).toHaveValue('Just in time')
-})
+each(
+  'a draft that came with the page stays, as does a field with the focus, and a form that nobody touched goes',
+  async (t) => {
+    const { room, start, refetched } = await rooms(t)
+    const { url, add } = await start()
+    const context = await visitor(t)
+    await context.request.get(`${url}leave/draft`)
+    const writer = await refetched(() => open(context, url))
+    const reader = await refetched(() => open(context, url))
+    const starter = await refetched(() => open(context, url))
+    await starter.focus('textarea')
+    room.isClosed = true
+    await add('a')
+    for (const page of [writer, reader, starter]) await shows(page, ['a'])
+    await expect(writer.locator('textarea')).toHaveValue('Left for you')
+    await expect(reader.locator('form')).toHaveCount(0)
+    await starter.keyboard.type('Just in time')
+    await expect(starter.locator('form:has(button) textarea')).toHaveValue('Just in time')
+  },
+)
 
 each('a refetch of the same content changes nothing, and a burst of signals makes few', async (t) => {
   const { room, start, refetched } = await rooms(t)
