@@ -73,6 +73,15 @@ test('money is exact, with either decimal mark, and never a guess', (context) =>
   reads(money('Price', { currency: 'KWD', min: -5000 }), [['-1.125', -1125]])
 })
 
+test('a bound that is undefined is the default one', () => {
+  const bounds = { min: undefined, max: undefined }
+  reads(money('Price', bounds), [['-1', /at least 0\.00/]])
+  reads(float('Mass', bounds), [
+    ['2e30', 2e30],
+    ['-2e30', -2e30],
+  ])
+})
+
 test('numbers', (context) => {
   reads(integer('Seats', { min: -7, max: 2000 }), [
     ...each(['1500', '1 500', '+1500', '1500.0', 1500], 1500),

@@ -34,6 +34,7 @@ export function float<Optional extends boolean = false>(
   label: string,
   rules: Range<Optional> = {},
 ): Field<number, Optional> {
+  const { min = -Infinity, max = Infinity } = rules
   const show = (number: number) => written(String(number))
   return field(label, rules, {
     read(sent) {
@@ -42,7 +43,7 @@ export function float<Optional extends boolean = false>(
       const parts = partsOf(digits)
       const number = parts ? Number(`${parts.sign}0${parts.whole}.${parts.fraction}e${exponent}`) : Number.NaN
       if (!Number.isFinite(number)) return new Refusal('{{label}} must be a number, such as 1500 or 1.5.')
-      return doubt(text, Infinity) ?? inRange(number, { min: -Infinity, max: Infinity, ...rules }, show)
+      return doubt(text, Infinity) ?? inRange(number, { min, max }, show)
     },
     show,
   })
@@ -53,6 +54,7 @@ export function money<Optional extends boolean = false>(
   label: string,
   rules: Range<Optional> & { currency?: string } = {},
 ): Field<number, Optional> {
+  const { min = 0, max } = rules
   const currency = () => currencyNamed(rules.currency ?? format.currency)
   function show(cents: number): string {
     const { places } = currency()
@@ -64,7 +66,7 @@ export function money<Optional extends boolean = false>(
       const { places, signs } = currency()
       const text = withoutSign(textOf(sent).toUpperCase(), signs)
       const cents = scaled(text, places) ?? NOT_AN_AMOUNT
-      return doubt(text, places) ?? (cents instanceof Refusal ? cents : inRange(cents, { min: 0, ...rules }, show))
+      return doubt(text, places) ?? (cents instanceof Refusal ? cents : inRange(cents, { min, max }, show))
     },
     show,
   })
