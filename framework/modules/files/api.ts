@@ -20,7 +20,7 @@ export interface ImageOptions {
 
 type Column = `${string}.${string}`
 
-export interface PutOptions {
+interface PutOptions {
   /** In place of a `File`'s own name. */
   name?: string
   /** Gives the file a `url`, at which anyone who has that may read it. */
@@ -31,7 +31,7 @@ export interface PutOptions {
   image?: ImageOptions
 }
 
-export interface SendOptions {
+interface SendOptions {
   /** Has the browser save even a safe type: under the file's name, or the one given. */
   download?: boolean | string
   /** How many seconds the browser may keep the file without asking again. */
@@ -39,7 +39,7 @@ export interface SendOptions {
 }
 
 /** As an optional column holds it. */
-export type Key = string | null | undefined
+type Key = string | null | undefined
 
 export interface Files {
   /**

@@ -84,7 +84,7 @@ export interface JobQueue {
 
   /** The failed jobs, then the running ones, then those that wait. */
   list(options?: ListOptions): Promise<Job[]>
-  /** Runs a failed or delayed job now, with all of its attempts. Gives `false` if there is no such job. */
+  /** Runs a failed or waiting job now, with all of its attempts. Gives `false` if there is no such job. */
   retry(id: string): Promise<boolean>
   /** Deletes a job that is not running. Gives `false` if there is no such job. */
   discard(id: string): Promise<boolean>

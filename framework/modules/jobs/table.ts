@@ -2,6 +2,7 @@ import type { Selectable } from 'kysely'
 import type { Source } from '../../index.ts'
 import type { Job, JobState } from './api.ts'
 import type { NewJob } from './definitions.ts'
+import { freeKey } from './rows.ts'
 import type { Database, JobRow, Tables } from './schema.ts'
 import type { Store } from './store.ts'
 
@@ -10,6 +11,7 @@ const STATES: Record<JobState, JobRow['state'][]> = {
   running: ['running'],
   waiting: ['ready', 'delayed'],
 }
+const NOT_RUNNING = [...STATES.failed, ...STATES.waiting]
 
 /** The queue as the site sees it. What workers do to the same rows is in claims.ts. */
 export class JobTable implements Store {
@@ -57,15 +59,15 @@ export class JobTable implements Store {
 
   async retry(id: string): Promise<boolean> {
     const values = { state: 'ready', attempts: 0, run_at: Date.now() } as const
-    return (await (await this.#db()).update('zest_jobs', values, { id, state: ['failed', 'delayed', 'ready'] })) > 0
+    return (await (await this.#db()).update('zest_jobs', values, { id, state: NOT_RUNNING })) > 0
   }
 
   async discard(id: string): Promise<boolean> {
     const source = await this.#db()
     return source.transaction(async () => {
       const job = await source.findOne({ table: 'zest_jobs', fields: ['uid', 'key_hash'], where: { id } })
-      if (!job || (await source.delete('zest_jobs', { id, state: ['failed', 'delayed', 'ready'] })) === 0) return false
-      if (job.key_hash) await source.delete('zest_job_keys', { key_hash: job.key_hash, job: job.uid })
+      if (!job || (await source.delete('zest_jobs', { id, state: NOT_RUNNING })) === 0) return false
+      await freeKey(source, job)
       return true
     })
   }

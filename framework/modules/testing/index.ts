@@ -4,4 +4,4 @@
 //     assert.equal((await visitor.get('/')).status, 200)
 
 export { secondInstance, testApp } from './test-app.ts'
-export { type Answer, Visitor } from './visitor.ts'
+export { Visitor } from './visitor.ts'

@@ -52,7 +52,7 @@ export async function createStorage(): Promise<Storage> {
   }
 }
 
-export async function createServerDatabase(engine: 'postgres' | 'mysql'): Promise<Throwaway> {
+async function createServerDatabase(engine: 'postgres' | 'mysql'): Promise<Throwaway> {
   const name = `zest_test_${randomBytes(6).toString('hex')}`
   async function administer(sql: string): Promise<void> {
     const app = createApp({ log: false })

@@ -12,7 +12,7 @@ interface Target {
 }
 
 /** A response, read to its end. */
-export interface Answer {
+interface Answer {
   status: number
   headers: Headers
   /** Where a redirect leads, as the site wrote it. */
