@@ -74,6 +74,7 @@ test('plurals follow each locale, with no catalogue for the first', (context) =>
   assert.deepEqual(within('pl', seats), ['miejsc', 'miejsce', 'miejsca', 'miejsc'])
   assert.equal(within('fr', seats)[0], '0 seats')
   assert.equal(t('{{count}} seats', { count: 0, zero: 'Full' }), 'Full')
+  assert.equal(t('{{other}} and {{count}} more', { count: 3, other: 'Ann' }), 'Ann and 3 more')
 })
 
 test('t.html makes links and bold text, and escapes all else', (context) => {

@@ -20,7 +20,9 @@ export function createTranslate({ locale, first, format, catalogue }: Needs): Tr
     const translated = catalogue?.find(key, count)
     if (translated !== undefined) return translated
     plurals ??= new Intl.PluralRules(first)
-    return String((count === 0 ? params?.zero : undefined) ?? params?.[plurals.select(count)] ?? key)
+    const form = count === 0 && typeof params?.zero === 'string' ? 'zero' : plurals.select(count)
+    // The key is the form for "other", so a parameter of that name is an ordinary one.
+    return form === 'other' ? key : String(params?.[form] ?? key)
   }
 
   /** Other numbers may be years or ids, which take no separators. */
