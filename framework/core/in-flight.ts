@@ -8,7 +8,7 @@ export class InFlight {
   }
 
   end(): void {
-    if (--this.#count > 0) return
+    if (--this.#count > 0 || this.#waiting.length === 0) return
     for (const resolve of this.#waiting.splice(0)) resolve()
   }
 

@@ -255,3 +255,14 @@ test('what was written goes in front of HTML, and of nothing else', async (t) =>
   app.get('/json', () => [1])
   assert.deepEqual([await ask(app, '/tag'), await ask(app, '/json')], ['200 <head><p>', '200 [1]'])
 })
+
+test('a body that cannot be sent is a failure like any other', async (t) => {
+  const app = testApp(t)
+  const reported = []
+  app.get('/', () => new Blob(['a']))
+  app.on('after', (c) => new Response(c.response.body).text())
+  app.on('error', (error) => void reported.push(error.code))
+  app.error(() => 'Sorry')
+  assert.equal(await ask(app, 'GET /'), '500 Sorry')
+  assert.deepEqual(reported, ['ERR_INVALID_STATE'])
+})

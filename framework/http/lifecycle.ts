@@ -58,7 +58,7 @@ export class Lifecycle {
       (c) => parseBody(c, needs),
       overrideMethod,
       (c) => openSession(c, sessions),
-      (c) => andThen(before(c, events), (result) => routing.follow(c, result)),
+      (c) => before(c, events, routing),
       (c) => routing.dispatch(c),
     ]
   }
@@ -80,28 +80,48 @@ export class Lifecycle {
 
   /** The way from the public files on. */
   respond(c: Context): Awaitable<Response> {
-    return andThen(this.#safely(this.#answer, c), () => this.#leave(c))
+    return this.#answer(this.#enter, c)
   }
 
-  /** The way for an error from middleware. */
+  /** The way for an error, from a step or from middleware. */
   fail(c: Context, error: unknown): Awaitable<Response> {
     return andThen(this.#needs.failures.answer(c, error), () => this.#leave(c))
   }
 
-  readonly #answer: Step = (c) =>
-    andThen(
-      firstAnswer(this.#wayIn, (step) => step(c)),
-      (answer) => c.response.adopt(answer),
-    )
+  readonly #enter: Step = (c) => firstAnswer(this.#wayIn, (step) => step(c))
 
   readonly #after: Step = (c) => this.#needs.events.emit('after', [c])
+
+  /** Makes the reply from what a step gives. Written out, since `attempt` and `andThen` would each add a promise. */
+  #answer(step: Step, c: Context): Awaitable<Response> {
+    try {
+      const answer = step(c)
+      const reply = isPromise(answer) ? answer : c.response.adopt(answer)
+      if (isPromise(reply)) {
+        return reply.then(
+          (late) => this.#answer(() => late, c),
+          (error) => this.fail(c, error),
+        )
+      }
+    } catch (error) {
+      return this.fail(c, error)
+    }
+    return this.#leave(c)
+  }
 
   /** The way out, which every outcome takes, once. */
   #leave(c: Context): Awaitable<Response> {
     if (c.response.left) return this.#toResponse(c)
     c.response.left = true
     const saved = andThen(this.#safely(this.#after, c), () => this.#safely(saveSession, c))
-    return andThen(saved, () => this.#toResponse(c))
+    return andThen(saved, () => {
+      try {
+        return this.#toResponse(c)
+      } catch (error) {
+        // The body cannot be sent, say because a listener has read its stream.
+        return this.fail(c, error)
+      }
+    })
   }
 
   #safely(step: Step, c: Context): Awaitable<unknown> {
@@ -174,7 +194,7 @@ function openSession(c: Context, sessions: Sessions): Awaitable<undefined> {
   })
 }
 
-function before(c: Context, events: Emitter): Awaitable<unknown> {
+function before(c: Context, events: Emitter, routing: Routing): Awaitable<unknown> {
   if (!events.has('before')) return undefined
   const stoppedWith = firstAnswer(events.listeners('before'), (listener) =>
     andThen(listener(c), (result) => {
@@ -183,7 +203,7 @@ function before(c: Context, events: Emitter): Awaitable<unknown> {
       return answer ?? (result === false ? result : undefined)
     }),
   )
-  return andThen(stoppedWith, (result) => result || undefined)
+  return andThen(stoppedWith, (result) => routing.follow(c, result || undefined))
 }
 
 function saveSession(c: Context): Awaitable<void> {

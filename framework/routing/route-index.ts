@@ -1,5 +1,9 @@
 import type { Variant } from './pattern.ts'
 
+interface Ordered {
+  order: number
+}
+
 interface Node<T> {
   /** By the text of the next segment. */
   named?: Map<string, Node<T>>
@@ -12,7 +16,7 @@ interface Node<T> {
 }
 
 /** Narrows the routes to those whose shape fits a path, so that the number of routes does not matter. */
-export class RouteIndex<T extends { order: number }> {
+export class RouteIndex<T extends Ordered> {
   readonly #root: Node<T> = { ends: [], open: [] }
 
   /** Items must arrive in their order. */
@@ -23,10 +27,7 @@ export class RouteIndex<T extends { order: number }> {
 
   /** In the order declared. It may hold items that do not match, and lacks none that does. */
   candidates(path: string): readonly T[] {
-    const lists: T[][] = []
-    collect(this.#root, path, 0, lists)
-    if (lists.length < 2) return lists[0] ?? []
-    return [...new Set(([] as T[]).concat(...lists))].sort((a, b) => a.order - b.order)
+    return collect(this.#root, path, 0)
   }
 
   #listFor(variant: Variant): T[] {
@@ -67,15 +68,27 @@ function segmentsOf(variant: Variant): Segment[] {
   return segments
 }
 
-function collect<T>(node: Node<T>, path: string, start: number, lists: T[][]): void {
-  if (start > path.length) {
-    if (node.ends.length > 0) lists.push(node.ends)
-    return
-  }
-  if (node.open.length > 0) lists.push(node.open)
+function collect<T extends Ordered>(node: Node<T>, path: string, start: number): readonly T[] {
+  if (start > path.length) return node.ends
   const slash = path.indexOf('/', start)
   const end = slash < 0 ? path.length : slash
   const named = node.named?.get(path.slice(start, end))
-  if (named) collect(named, path, end + 1, lists)
-  if (node.labelled) collect(node.labelled, path, end + 1, lists)
+  const found = named ? merge(node.open, collect(named, path, end + 1)) : node.open
+  return node.labelled ? merge(found, collect(node.labelled, path, end + 1)) : found
+}
+
+/** Joins two lists that are in order. An item that is in both comes once. */
+function merge<T extends Ordered>(left: readonly T[], right: readonly T[]): readonly T[] {
+  if (left.length === 0) return right
+  if (right.length === 0) return left
+  const all: T[] = []
+  for (let i = 0, j = 0; i < left.length || j < right.length; ) {
+    const one = left[i]
+    const other = right[j]
+    const first = (one && (!other || one.order <= other.order) ? one : other) as T
+    if (first === one) i++
+    if (first === other) j++
+    all.push(first)
+  }
+  return all
 }

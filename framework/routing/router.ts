@@ -20,7 +20,7 @@ export class Router implements Routing {
   readonly #lastResort: (c: Context) => unknown
 
   /** `lastResort` may answer where a 404 or a 405 would be. */
-  constructor(lastResort: (c: Context) => unknown = () => undefined) {
+  constructor(lastResort: (c: Context) => unknown) {
     this.#lastResort = lastResort
   }
 
@@ -67,7 +67,17 @@ export class Router implements Routing {
 
   #run(route: Route, c: Context, forwards: number): Awaitable<unknown> {
     c.route = route
-    return andThen(runChain(route.handlers, c), (result) => this.follow(c, result, forwards))
+    return this.#runChain(route.handlers, c, forwards)
+  }
+
+  /** Runs handlers until one gives something. A `pass` is something, though it comes to nothing. */
+  #runChain(handlers: readonly Handler[], c: Context, forwards: number, index = 0): Awaitable<unknown> {
+    const handler = handlers[index]
+    if (!handler) return undefined
+    return andThen(handler(c), (returned) => {
+      const result = c.response.outcome(returned)
+      return result === undefined ? this.#runChain(handlers, c, forwards, index + 1) : this.follow(c, result, forwards)
+    })
   }
 
   /**
@@ -103,21 +113,13 @@ export class Router implements Routing {
       throw new Unanswered(405)
     }
 
-    const fallback = firstAnswer(this.fallbacks, (handler) =>
-      andThen(runChain([handler], c), (result) => this.follow(c, result)),
-    )
+    const fallback = firstAnswer(this.fallbacks, (handler) => this.#runChain([handler], c, 0))
     return andThen(fallback, (given) => {
       const answer = given === undefined ? this.#lastResort(c) : given
       if (answer === undefined) throw new Unanswered(404)
       return withWritten(c, answer)
     })
   }
-}
-
-function runChain(handlers: readonly Handler[], c: Context): Awaitable<unknown> {
-  return firstAnswer<Handler, unknown>(handlers, (handler) =>
-    andThen(handler(c), (result) => c.response.outcome(result)),
-  )
 }
 
 function spansSegments({ splat, captures }: Match): boolean {
