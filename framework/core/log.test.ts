@@ -67,6 +67,7 @@ test('values that keep their contents out of sight are shown, and masked', async
     ],
     [{ password: 'hunter2', toJSON: () => 'hunter2' }, { password: '***' }],
     [Object.defineProperty({}, 'a', { enumerable: true, get: () => assert.fail() }), '[unreadable]'],
+    [JSON.parse('{ "__proto__": { "a": 1 }, "b": 2 }'), { b: 2 }],
     [loop.add(loop), [[[['…']]]]],
   ]
   for (const [value, shown] of cases) {

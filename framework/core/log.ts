@@ -4,8 +4,9 @@ import { createOutput } from './log-output.ts'
 import { scrub } from './scrub.ts'
 import type { ResolvedSettings } from './settings.ts'
 import { maskPasswords, printable } from './text.ts'
+import { isTree, type Tree } from './tree.ts'
 
-export { SECRET_NAME, scrub } from './scrub.ts'
+const ON_EVERY_LINE = new Set(['level', 'time', 'pid', 'msg', 'requestId'])
 
 /** `app.log.warn('Mail bounced', { to, error })`. Inside a request, each line carries the request's id. */
 export type Log = Record<'debug' | 'info' | 'warn' | 'error', (message: string, fields?: object) => void>
@@ -23,16 +24,17 @@ export function createLog({ env, log: level }: ResolvedSettings, requestId: () =
   )
   const at = (name: keyof Log) => (message: string, fields?: object) => {
     if (!logger.isLevelEnabled(name)) return
-    logger[name]({ requestId: requestId(), ...withoutClashes(scrub(fields, 5)) }, maskPasswords(message))
+    logger[name](lineOf(requestId(), scrub(fields, 5)), maskPasswords(message))
   }
   return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') }
 }
 
 /** A field must not replace one that every line has. */
-function withoutClashes(fields: unknown): object {
-  if (typeof fields !== 'object') return { value: fields }
-  const rename = (name: string) => (/^(level|time|pid|msg|requestId)$/.test(name) ? `_${name}` : name)
-  return Object.fromEntries(Object.entries(fields ?? {}).map(([name, value]) => [rename(name), value]))
+function lineOf(requestId: string | undefined, fields: unknown): Tree {
+  if (!isTree(fields)) return { requestId, value: fields ?? undefined }
+  const line: Tree = { requestId }
+  for (const name of Object.keys(fields)) line[ON_EVERY_LINE.has(name) ? `_${name}` : name] = fields[name]
+  return line
 }
 
 function levelName(level: string): object {

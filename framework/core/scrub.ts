@@ -1,5 +1,6 @@
 import { types } from 'node:util'
 import { maskPasswords } from './text.ts'
+import { isTree, type Tree } from './tree.ts'
 
 /** Fields whose values never reach a log or an error page. */
 export const SECRET_NAME = /pass(word|wd|phrase)|secret|token|authorization|cookie|api[-_]?key/i
@@ -10,10 +11,10 @@ export function scrub(value: unknown, depth: number): unknown {
   if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : String(value)
   if (typeof value === 'symbol') return maskPasswords(String(value))
   if (typeof value === 'function') return undefined
-  if (typeof value !== 'object' || value === null) return value
+  if (!isTree(value)) return value
   try {
     const plain = plainForm(value)
-    if (typeof plain !== 'object' || plain === null) return scrub(plain, 0)
+    if (!isTree(plain)) return scrub(plain, 0)
     if (depth === 0) return '…'
     // An AggregateError's list takes up no level, so that its errors show as much as a cause does.
     if (value instanceof AggregateError) {
@@ -21,9 +22,11 @@ export function scrub(value: unknown, depth: number): unknown {
       return { ...(scrub(plain, depth) as object), errors }
     }
     if (Array.isArray(plain)) return plain.map((item) => scrub(item, depth - 1))
-    return Object.fromEntries(
-      Object.entries(plain).map(([name, item]) => [name, SECRET_NAME.test(name) ? '***' : scrub(item, depth - 1)]),
-    )
+    const copy: Tree = {}
+    for (const name of Object.keys(plain)) {
+      if (name !== '__proto__') copy[name] = SECRET_NAME.test(name) ? '***' : scrub(plain[name], depth - 1)
+    }
+    return copy
   } catch {
     return '[unreadable]'
   }
