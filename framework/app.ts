@@ -195,6 +195,7 @@ export function createApp(given?: Settings): App {
   app.helper('cache', buildCache, { close: (cache) => cache.close() })
   app.helper('session', () => contexts.current?.session ?? refuseSession(), { fresh: true })
   Object.assign(views.helpers, urls, { asset: app.asset })
+  // Another engine's views have no bare names, and find these in their data.
   Object.assign(views.shared, views.helpers)
   if (settings.redis) events.on('app:listening', () => stores.check())
   if (settings.env === 'development') {

@@ -108,9 +108,9 @@ test('the secret is made once, for its owner alone', (t) => {
 
 test('a damaged secret stops the boot, unless another is set', async (t) => {
   for (const content of ['', '\n', 'cut short', '\0'.repeat(44)]) {
-    const files = { 'data/secret': content }
-    await assert.rejects(testApp(t, { files }).run({ port: 0 }), /data.secret is under 32 characters. Restore it, or/)
-    await testApp(t, { files, secret: 's'.repeat(32) }).run({ port: 0 })
+    const site = { dataDir: 'data', files: { 'data/secret': content } }
+    await assert.rejects(testApp(t, site).run({ port: 0 }), /data.secret is under 32 characters. Restore it, or/)
+    await testApp(t, { ...site, secret: 's'.repeat(32) }).run({ port: 0 })
   }
 })
 

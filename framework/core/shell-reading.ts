@@ -4,6 +4,7 @@
 const ASSIGNMENT = /^[ \t]*(?:export[ \t]+)?([\w.-]+)[ \t]*(?:=|: )([ \t]*(?:'[^']*'|"(?:\\.|[^"\\])*"|`[^`]*`)?.*)/gm
 const QUOTED = /^\s*(?:'[^']*'|"((?:\\.|[^"\\])*)")(?:\s+#.*|\s*)$/s
 const AS_IT_STANDS = 'or put it in single quotes if it is meant as it stands.'
+const BACKSLASH = 'has a backslash, which is kept and escapes nothing. Put the value in single quotes, with no escapes.'
 
 type Doubt = [pattern: RegExp, message: string]
 
@@ -13,13 +14,13 @@ const ANYWHERE: Doubt[] = [
 ]
 const IN_DOUBLE_QUOTES: Doubt[] = [
   ...ANYWHERE,
-  [/\\["\\]/, 'has a backslash, which is kept and escapes nothing. Put the value in single quotes, with no escapes.'],
+  [/\\["\\]/, BACKSLASH],
   [/\\[nr]/, `has a \\n or \\r, which is read as a line break. Break the line inside the quotes, ${AS_IT_STANDS}`],
 ]
 const UNQUOTED: Doubt[] = [
   [/#/, 'is cut short at a #, which starts a comment. Put the value in single quotes, or a space before the comment.'],
   ...ANYWHERE,
-  [/\\(\W|$)/, 'has a backslash, which is kept and escapes nothing. Put the value in single quotes, with no escapes.'],
+  [/\\(\W|$)/, BACKSLASH],
   [/['"]/, 'has quotes that do not enclose all of it, and are kept. Put one pair, of another kind, around the value.'],
 ]
 

@@ -28,11 +28,11 @@ export function action<Instance extends object, Name extends HandlerNames<Instan
   name: Name,
 ): Handler<Instance[Name] extends (c: Context<infer P>) => unknown ? (unknown extends P ? Params : P) : Params>
 export function action(target: object, name: string): Handler {
-  return actionHandler(target, name, (c) => [c])
+  return actionHandler(target, name)
 }
 
 /** Calls the method between the controller's hooks. */
-export function actionHandler(target: object, name: string, argumentsFor: (c: Context) => unknown[]): Handler {
+export function actionHandler(target: object, name: string, argumentsFor = (c: Context): unknown[] => [c]): Handler {
   const Class = typeof target === 'function' ? (target as ControllerClass) : undefined
   const label = `${(Class ?? target.constructor).name}.${name}`
 

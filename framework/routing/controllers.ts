@@ -18,12 +18,7 @@ export function bindClass(outer: Group, Class: ControllerClass, alias?: string):
   const group = outer.inner(base.replace(/^\/?/, '/'))
 
   for (const { method, pattern, name, options } of annotations) {
-    group.add(
-      method,
-      pattern,
-      actionHandler(Class, name, (c) => [c]),
-      options,
-    )
+    group.add(method, pattern, actionHandler(Class, name), options)
   }
   if (annotations.length > 0) return
 

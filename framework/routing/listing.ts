@@ -3,7 +3,7 @@
 import { table } from '../core/text.ts'
 import type { Context } from '../http/context.ts'
 import { matchVariant } from './match.ts'
-import { matchPath, meetsConditions, type Route, takesMethod } from './route.ts'
+import { matchPath, meetsConditions, type Route, takesMethod, textVariants } from './route.ts'
 
 export interface Verdict {
   route: Route
@@ -28,8 +28,7 @@ export function explain(routes: readonly Route[], c: Context): Verdict[] {
 function objection(route: Route, c: Context): string | undefined {
   const match = matchPath(route, c.routePath, c)
   if (!match) {
-    const variants = route.matchers.flatMap((matcher) => (matcher.isText ? matcher.variants : []))
-    const hasShape = variants.some((variant) => matchVariant(variant, c.routePath))
+    const hasShape = textVariants(route).some((variant) => matchVariant(variant, c.routePath))
     return hasShape ? 'the path fits, but a label fails its "where"' : 'the path differs'
   }
   if (!takesMethod(route, c.method)) return `the path fits, but the method is ${route.method}`

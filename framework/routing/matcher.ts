@@ -6,7 +6,7 @@ import { matchVariant } from './match.ts'
 import { parsePattern, type Variant } from './pattern.ts'
 
 export type Predicate = (c: Context) => boolean
-export type SinglePattern = string | RegExp | Predicate
+type SinglePattern = string | RegExp | Predicate
 export type Pattern = SinglePattern | readonly SinglePattern[]
 export type Constraints = Readonly<Record<string, RegExp>>
 

@@ -1,6 +1,7 @@
 import type { Context, Match } from '../http/context.ts'
 import type { Handler } from '../http/handler.ts'
 import { holds, type Matcher, type Predicate } from './matcher.ts'
+import type { Variant } from './pattern.ts'
 
 export const ANY = 'ANY'
 
@@ -14,6 +15,11 @@ export interface Route {
   readonly handlers: readonly Handler[]
   readonly name: string | undefined
   readonly hint: string | undefined
+}
+
+/** The variants of the route's string patterns. */
+export function textVariants({ matchers }: Route): Variant[] {
+  return matchers.flatMap(({ isText, variants }) => (isText ? variants : []))
 }
 
 export function takesMethod(route: Route, method: string): boolean {

@@ -4,6 +4,7 @@ import { encodeUrl, isUnder, underBase } from '../http/request/path.ts'
 import type { ParamsOf } from './params.ts'
 import { pathFiller, type Value, type Values } from './path-filler.ts'
 import { parsePattern } from './pattern.ts'
+import { textVariants } from './route.ts'
 import type { Router } from './router.ts'
 
 type ValuesFor<P> = { [Key in keyof ParamsOf<P>]: Value | Extract<ParamsOf<P>[Key], undefined> } & {
@@ -66,9 +67,7 @@ export function createUrls(
 
 function readTarget(target: string, router: Router): Target {
   const [, pattern = '', search = '', fragment = ''] = /^((?:\\.|[^?#])*)(?:\?([^#]*))?(#.*)?$/s.exec(target) ?? []
-  const variants = pattern.startsWith('/')
-    ? parsePattern(pattern)
-    : router.named(pattern).matchers.flatMap((matcher) => (matcher.isText ? matcher.variants : []))
+  const variants = pattern.startsWith('/') ? parsePattern(pattern) : textVariants(router.named(pattern))
   return { fill: pathFiller(variants, pattern), search: encodeUrl(search), fragment: encodeUrl(fragment) }
 }
 

@@ -11,7 +11,7 @@ export interface Running {
   settings: ResolvedSettings
   log: Log
   /** The request that the running code belongs to. */
-  context?: (() => { method: string; path: string } | undefined) | undefined
+  context(): { method: string; path: string } | undefined
   close(): Promise<void>
 }
 
@@ -59,8 +59,8 @@ function beforeException(): void {
 
 /** Tells whether there was a log to take it. */
 function report(message: string, thrown: unknown): boolean {
-  const app = [...apps].find(({ context }) => context?.()) ?? [...apps][0]
-  const c = app?.context?.()
+  const app = [...apps].find(({ context }) => context()) ?? [...apps][0]
+  const c = app?.context()
   app?.log.error(message, { request: c && `${c.method} ${c.path}`, error: toError(thrown) })
   return app !== undefined && app.settings.log !== 'silent'
 }

@@ -26,7 +26,7 @@ interface Needs {
   handle: Handle
   inFlight: InFlight
   stopping: AbortController
-  context?: Running['context']
+  context: Running['context']
   /** Closes the app's services, once no request needs them. */
   release(): Promise<void>
 }

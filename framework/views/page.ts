@@ -33,7 +33,7 @@ export class Page implements Output {
   #depth = 0
   #blocks: Map<string, Block> | undefined
 
-  constructor(find: (name: string) => Template, helpers: object, data: Tree, isStrict = false) {
+  constructor(find: (name: string) => Template, helpers: object, data: Tree, isStrict: boolean) {
     this.tools = {
       include: this.#include.bind(this),
       layout: this.#setLayout.bind(this),
