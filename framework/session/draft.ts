@@ -6,6 +6,8 @@ import type { Ticket } from './seals.ts'
 export interface Data {
   values: Tree
   flash: Tree
+  /** In a store: a change that makes no new seal gives the old one a whole lifetime, to this time in milliseconds. */
+  sealKeptUntil?: number
 }
 
 export type Edit = (data: Data) => void
@@ -65,10 +67,10 @@ export class Draft {
   }
 
   /** Makes this request's edits again, on a session that another request may have changed meanwhile. */
-  replay(json: string): string {
+  replay(json: string, sealKeptUntil?: number): string {
     const data: Data = JSON.parse(json)
     for (const edit of this.#edits) edit(data)
-    return JSON.stringify(data)
+    return JSON.stringify(sealKeptUntil ? { ...data, sealKeptUntil } : data)
   }
 }
 

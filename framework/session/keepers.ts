@@ -1,22 +1,26 @@
 // The two places for a session's data: the cookie itself, or a store that the cookie holds an id for.
 
 import { randomBytes } from 'node:crypto'
-import type { Awaitable } from '../core/flow.ts'
+import { type Awaitable, andThen } from '../core/flow.ts'
 import type { Store } from '../stores/store.ts'
-import { type Draft, EMPTY } from './draft.ts'
+import { type Data, type Draft, EMPTY } from './draft.ts'
 import type { Ticket } from './seals.ts'
 
 /** What to seal in the visitor's cookie, or what else to do with it. */
-type Outcome = { data: unknown } | { id: string } | 'remove' | 'leave'
+type Outcome = { data: unknown } | { id: string } | 'resend' | 'remove' | 'leave'
 
 export interface Keeper {
+  /** Milliseconds past a seal's end for which `load` may still accept it. */
+  readonly grace: number
   /** How much JSON fits under a cookie name. */
   maxBytes(name: string): number
   load(ticket: Ticket): Awaitable<string | undefined>
-  save(draft: Draft): Awaitable<Outcome>
+  /** A seal is slow to make, so one that `isYoung` is sent again if it holds the same. */
+  save(draft: Draft, isYoung: boolean): Awaitable<Outcome>
 }
 
 export const cookieKeeper: Keeper = {
+  grace: 0,
   // What is left of a browser's 4,096 bytes after the seal, its base64, the attributes and the name in both.
   maxBytes: (name) => 2764 - 2 * name.length,
   load: (ticket) => ticket.json,
@@ -31,7 +35,7 @@ export function storeKeeper(store: Store, ttl: number): Keeper {
     return { id }
   }
 
-  async function save(draft: Draft): Promise<Outcome> {
+  async function save(draft: Draft, isYoung: boolean): Promise<Outcome> {
     const id = draft.ticket?.id
     if (id === undefined) return start(draft.json)
     if (draft.ended === 'destroyed') {
@@ -41,15 +45,26 @@ export function storeKeeper(store: Store, ttl: number): Keeper {
 
     // Another request may have changed the session since this one read it, or ended it.
     const latest = await store.get(id)
-    const json = draft.replay(latest ?? EMPTY)
-    if (!draft.ended) return latest !== undefined && (await store.replace(id, json, ttl)) ? { id } : 'leave'
+    if (!draft.ended) {
+      if (latest === undefined) return 'leave'
+      const json = draft.replay(latest, isYoung ? Date.now() + ttl * 1000 : undefined)
+      if (!(await store.replace(id, json, ttl))) return 'leave'
+      return isYoung ? 'resend' : { id }
+    }
 
     // The old id goes last, so that an outage half-way signs no one out.
-    const moved = await start(json)
+    const moved = await start(draft.replay(latest ?? EMPTY))
     if ((await store.delete(id)) || latest === undefined) return moved
     // It was ended just now, so only what this request wrote may live on.
     return start(draft.replay(EMPTY))
   }
 
-  return { maxBytes: () => Infinity, load: ({ id }) => (id === undefined ? undefined : store.get(id)), save }
+  function load({ id, expires }: Ticket): Awaitable<string | undefined> {
+    if (id === undefined) return undefined
+    if (expires > Date.now()) return store.get(id)
+    const isKept = (json: string) => ((JSON.parse(json) as Data).sealKeptUntil ?? 0) > Date.now()
+    return andThen(store.get(id), (json) => (json !== undefined && isKept(json) ? json : undefined))
+  }
+
+  return { grace: (ttl * 1000) / 2, maxBytes: () => Infinity, load, save }
 }

@@ -1,11 +1,13 @@
 import { createHash } from 'node:crypto'
-import { sealData, unsealData } from 'iron-session'
+import { sealData } from 'iron-session'
+import { defaults, unseal } from 'iron-webcrypto'
 import type { Awaitable } from '../core/flow.ts'
 import { Shelf } from '../stores/memory.ts'
+import { quickCrypto } from './quick-crypto.ts'
 
 const OPENED_BYTES = 16 * 1024 * 1024
 
-/** What a session cookie holds. It opens only under its own name, and only before `expires`, in milliseconds. */
+/** What a session cookie holds. It opens only under its own name. `expires` is in milliseconds. */
 interface Contents {
   name: string
   expires: number
@@ -23,13 +25,16 @@ export interface Ticket {
   readonly outdated: boolean
 }
 
-/** Seals and opens cookies. Either costs more than a whole page does, so each seal is opened once and remembered. */
+/** Seals and opens cookies. Either costs as much as a small page does, or more, so each seal is opened once and remembered. */
 export class Seals {
   readonly #opened = new Shelf<Ticket>(OPENED_BYTES)
   readonly #newest: Record<string, string>
   readonly #all: Record<string, string>
+  readonly #grace: number
 
-  constructor(secrets: readonly [string, ...string[]]) {
+  /** A seal still opens for `grace` milliseconds after it expires. */
+  constructor(secrets: readonly [string, ...string[]], grace: number) {
+    this.#grace = grace
     this.#newest = byId([secrets[0]])
     this.#all = byId(secrets)
   }
@@ -48,15 +53,16 @@ export class Seals {
 
   async #unseal(seal: string): Promise<Ticket | undefined> {
     if (!Object.hasOwn(this.#all, secretId(seal))) return undefined
-    // Some bad seals throw, and others give an empty object.
-    const contents = await unsealData<Contents>(seal, { password: this.#all, ttl: 0 }).catch(() => undefined)
-    return contents && contents.expires > Date.now() ? this.#remember(seal, contents) : undefined
+    // This is iron-session's own engine. It does not know the version that iron-session puts after the "~".
+    const opened = unseal(quickCrypto, seal.slice(0, seal.lastIndexOf('~')), this.#all, defaults)
+    const contents = (await opened.catch(() => undefined)) as Contents | undefined
+    return contents && contents.expires + this.#grace > Date.now() ? this.#remember(seal, contents) : undefined
   }
 
   #remember(seal: string, { name, expires, data, id }: Contents): Ticket {
     const json = data === undefined ? undefined : JSON.stringify(data)
     const ticket = { name, expires, json, id, outdated: !Object.hasOwn(this.#newest, secretId(seal)) }
-    return this.#opened.put(seal, ticket, expires, name.length + (json ?? id ?? '').length).value
+    return this.#opened.put(seal, ticket, expires + this.#grace, name.length + (json ?? id ?? '').length).value
   }
 }
 

@@ -91,7 +91,7 @@ export class Session {
     this.#drafts.isFrozen = true
   }
 
-  #put(part: keyof Data, key: string, value: unknown): void {
+  #put(part: 'values' | 'flash', key: string, value: unknown): void {
     const draft = this.#drafts.draft(this.#name, 'change')
     if (value !== undefined) checkJson(value, [key])
     const kept = copy(value)

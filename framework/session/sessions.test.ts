@@ -163,6 +163,14 @@ test('a seal that was made or opened before opens synchronously', async (t) => {
   }
 })
 
+test('another process opens any text that was sealed', async (t) => {
+  const [maker, opener] = [setUp(t), setUp(t)]
+  for (const text of fc.sample(fc.string({ unit: 'binary', maxLength: 200, size: 'max' }), { seed: 1, numRuns: 60 })) {
+    const { cookie } = await maker.visit(undefined, (session) => session.write('user', text))
+    assert.equal(await opener.read(cookie), text)
+  }
+})
+
 test('an edited or foreign cookie is an empty session', async (t) => {
   const { read, signIn, settings } = setUp(t)
   const cookie = await signIn()
@@ -238,6 +246,30 @@ describe('a server-side store', () => {
     const { cookie } = await visit(undefined, (session) => session.write('big', 'x'.repeat(100_000)))
     assert.ok(cookie.length < 500)
     assert.equal((await read(cookie, 'big')).length, 100_000)
+  })
+
+  test('a write makes a new seal only to start or to renew, and still gives the session a whole lifetime', async (t) => {
+    const pass = mockClock(t)
+    const { visit, read, signIn } = site(t)
+    const write = (cookie, value) => visit(cookie, (session) => session.write('user', value))
+    const [first, idle] = [await signIn(), await signIn()]
+    for (let second = 1; second < 50; second++) {
+      pass(1)
+      assert.deepEqual((await write(first, 100 + second)).lines, [
+        `${first}; Max-Age=100; Path=/; HttpOnly; SameSite=Lax`,
+      ])
+    }
+    await write(idle, 8)
+    pass(1)
+    const { cookie: renewed } = await write(first, 9)
+    assert.notEqual(renewed, first)
+    assert.equal((await write(renewed, 10)).cookie, renewed)
+
+    pass(98.999)
+    const { result } = await visit(idle, (session) => session.freeze() ?? session.read('user'))
+    assert.equal(result, 8)
+    pass(0.001)
+    assert.deepEqual([await read(idle), await read(renewed)], [undefined, 10])
   })
 
   test('regenerate moves the data and kills the old cookie', async (t) => {

@@ -6,7 +6,7 @@ import type { ResolvedSettings } from '../core/settings.ts'
 import type { Stores } from '../stores/stores.ts'
 import { Draft, EMPTY } from './draft.ts'
 import { cookieKeeper, type Keeper, storeKeeper } from './keepers.ts'
-import { Seals } from './seals.ts'
+import { Seals, type Ticket } from './seals.ts'
 import { type Drafts, Session } from './session.ts'
 
 const SEALED_COOKIE = /(?:^|;)\s*([\w.-]+)=(Fe26\.2\*[\w*-]+~2)\s*(?=;|$)/g
@@ -26,8 +26,8 @@ export interface OpenSession {
   save(secure: boolean): Awaitable<string[] | undefined>
 }
 
-/** A cookie's name, with its session or with the reason why that could not be loaded. */
-type Found = [name: string, draft: Draft | Error]
+/** A cookie's name, its session or the reason why that could not be loaded, and its seal. */
+type Found = [name: string, draft: Draft | Error, seal?: string]
 
 /** Turns a request's cookies into sessions, and changed sessions back into cookies. */
 export class Sessions {
@@ -66,17 +66,14 @@ export class Sessions {
   }
 
   needsSaving({ changed, used, ticket }: Draft): boolean {
-    if (changed || !used || !ticket) return changed
-    const age = this.#settings.session.ttl * 1000 - (ticket.expires - Date.now())
-    return ticket.outdated || age >= (this.#cookieLife * 1000) / 2
+    return changed || (used && ticket !== undefined && this.#needsRenewing(ticket))
   }
 
   /** Saves one session, and gives its Set-Cookie line if it needs one. */
-  async save(name: string, draft: Draft, secure: boolean): Promise<string | undefined> {
-    const { session, basePath } = this.#settings
-    const expires = Date.now() + session.ttl * 1000
+  async save(name: string, draft: Draft, oldSeal: string, secure: boolean): Promise<string | undefined> {
+    const expires = Date.now() + this.#settings.session.ttl * 1000
     const outcome = await attempt(
-      () => this.#keeper.save(draft),
+      () => this.#keeper.save(draft, draft.ticket !== undefined && !this.#needsRenewing(draft.ticket)),
       (error) => {
         if (draft.changed || !(error instanceof UnavailableError)) throw error
         this.#log.warn('A session could not be renewed', { error })
@@ -84,9 +81,15 @@ export class Sessions {
       },
     )
     if (outcome === 'leave') return undefined
-    const [seal, maxAge] =
-      outcome === 'remove' ? ['', 0] : [await this.#seals.seal({ name, expires, ...outcome }), this.#cookieLife]
-    return `${name}=${seal}; Max-Age=${maxAge}; Path=${basePath || '/'}; HttpOnly; SameSite=Lax${secure ? '; Secure' : ''}`
+    const attributes = `Path=${this.#settings.basePath || '/'}; HttpOnly; SameSite=Lax${secure ? '; Secure' : ''}`
+    if (outcome === 'remove') return `${name}=; Max-Age=0; ${attributes}`
+    const seal = outcome === 'resend' ? oldSeal : await this.#seals.seal({ name, expires, ...outcome })
+    return `${name}=${seal}; Max-Age=${this.#cookieLife}; ${attributes}`
+  }
+
+  #needsRenewing({ outdated, expires }: Ticket): boolean {
+    const age = this.#settings.session.ttl * 1000 - (expires - Date.now())
+    return outdated || age >= (this.#cookieLife * 1000) / 2
   }
 
   get #cookieLife(): number {
@@ -95,7 +98,7 @@ export class Sessions {
 
   /** Made late, since the first look at the secrets may write one to disk. */
   get #seals(): Seals {
-    this.#madeSeals ??= new Seals(this.#settings.secrets)
+    this.#madeSeals ??= new Seals(this.#settings.secrets, this.#keeper.grace)
     return this.#madeSeals
   }
 
@@ -105,7 +108,7 @@ export class Sessions {
       return attempt<Found | undefined>(
         () =>
           andThen(this.#keeper.load(ticket), (json) =>
-            json === undefined ? undefined : [name, new Draft(ticket, json, this.#keeper.maxBytes(name))],
+            json === undefined ? undefined : [name, new Draft(ticket, json, this.#keeper.maxBytes(name)), seal],
           ),
         (error) => [name, toError(error)],
       )
@@ -150,9 +153,9 @@ class Visit implements OpenSession, Drafts {
     if (this.#saved || this.isFrozen) return undefined
     this.#saved = true
     const saving = []
-    for (const [name, draft] of this.#found) {
+    for (const [name, draft, seal = ''] of this.#found) {
       if (draft instanceof Error || !this.#sessions.needsSaving(draft)) continue
-      saving.push(this.#sessions.save(name, draft, secure))
+      saving.push(this.#sessions.save(name, draft, seal, secure))
     }
     if (saving.length === 0) return undefined
     return Promise.all(saving).then((all) => {
