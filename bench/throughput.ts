@@ -4,6 +4,7 @@ import assert from 'node:assert/strict'
 import { join } from 'node:path'
 import Database from 'better-sqlite3'
 import { build } from 'esbuild'
+import { keepPathsAndNames } from '../framework/cli/site-files.ts'
 import { type Pace, type Runner, race, saveRequests } from './race.ts'
 import { ask, BENCH, type Server, startServer } from './tools.ts'
 
@@ -95,7 +96,7 @@ export async function prepare(folder: string): Promise<void> {
     platform: 'node',
     format: 'esm',
     target: 'node20',
-    keepNames: true,
+    plugins: [keepPathsAndNames()],
   })
 }
 

@@ -1,10 +1,8 @@
 // Compiles the site and the packages that it is sure of into one file, which loads far faster than a thousand.
 
 import { accessSync, constants, mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs'
-import { readFile } from 'node:fs/promises'
-import { dirname, extname, join } from 'node:path'
-import { pathToFileURL } from 'node:url'
-import esbuild, { type Loader, type Plugin } from 'esbuild'
+import { dirname, join } from 'node:path'
+import esbuild, { type Plugin } from 'esbuild'
 import { errorCode } from '../../core/errors.ts'
 import { isInside } from '../../core/paths.ts'
 import { BROWSER_FILE, bundleScript } from '../../http/browser-code.ts'
@@ -12,26 +10,19 @@ import type { Command } from '../command.ts'
 import { filesIn } from '../files.ts'
 import { DRIVERS } from '../packages.ts'
 import { CACHE, ROOT } from '../places.js'
+import { keepPathsAndNames } from '../site-files.ts'
 import { ENTRY, fingerprint, MANIFEST } from '../start.js'
 import { readJson } from '../system.js'
 
 /** Any other package may read its own files or load an addon, so it stays in node_modules. */
-const SAFE = [
-  '@fastify/busboy',
-  '@hono/node-server',
-  'dotenv',
-  'eta',
-  'fastest-levenshtein',
-  'hono',
-  'iron-session',
-].concat(['kysely', 'lru-cache', 'markdown-it', 'markdown-it-footnote', 'mime', 'zod'])
+const SAFE = `@fastify/busboy @hono/node-server dotenv eta fastest-levenshtein hono iron-session iron-webcrypto kysely
+  lru-cache markdown-it markdown-it-footnote mime zod`.split(/\s+/)
 /** pino's transports need its files. The framework uses none, but a site might. */
 const SAFE_IN_FRAMEWORK = ['pino']
 /** A server that is still running needs its own bundle, for new workers and for stack traces. */
 const BUNDLES_KEPT = 5
 const SETTINGS = ['package.json', 'package-lock.json', 'tsconfig.json', 'app/tsconfig.json']
 
-const EMPTY_MAP = `\n//# sourceMappingURL=data:application/json;base64,${btoa('{"version":3,"sources":[""],"mappings":"A"}')}`
 const REQUIRE = "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);"
 
 export const build: Command = {
@@ -52,11 +43,9 @@ async function bundle(): Promise<void> {
     platform: 'node',
     format: 'esm',
     target: 'node20',
-    // `bindClass` makes paths from class names.
-    keepNames: true,
     banner: { js: REQUIRE },
     external: DRIVERS,
-    plugins: [leavePackagesOut(), keepFilePaths()],
+    plugins: [leavePackagesOut(), keepPathsAndNames()],
     sourcemap: 'external',
     sourcesContent: false,
     metafile: true,
@@ -127,37 +116,6 @@ function leavePackagesOut(): Plugin {
         // An alias from tsconfig.json looks like a package, but is the site's own code.
         const found = await resolve(path, { kind, resolveDir, pluginData: 'asked' })
         return isPackageCode(found.path) ? { path, external: true } : undefined
-      })
-    },
-  }
-}
-
-/** The site's own files keep their idea of where they are. Packages get no source map, which keeps it small. */
-function keepFilePaths(): Plugin {
-  return {
-    name: 'keep file paths',
-    setup({ onLoad }) {
-      onLoad({ filter: /\.[cm]?[jt]sx?$/ }, async ({ path }) => {
-        const source = await readFile(path, 'utf8')
-        const loader = extname(path).replace(/^\.[cm]?/, '') as Loader
-        if (/[\\/]node_modules[\\/]/.test(path)) return { contents: source + EMPTY_MAP, loader }
-        if (!/import\.meta|__dirname|__filename/.test(source)) return undefined
-        const [url, file, folder] = [pathToFileURL(path).href, path, dirname(path)].map((text) => JSON.stringify(text))
-        const define = {
-          'import.meta.url': `${url}`,
-          'import.meta.filename': `${file}`,
-          'import.meta.dirname': `${folder}`,
-          __filename: `${file}`,
-          __dirname: `${folder}`,
-        }
-        const { code } = await esbuild.transform(source, {
-          loader,
-          define,
-          jsx: 'preserve',
-          sourcefile: path,
-          sourcemap: 'inline',
-        })
-        return { contents: code, loader }
       })
     },
   }
