@@ -104,8 +104,7 @@ export class ArticlePages extends Controller {
   async #render(slug: string, commentForm?: Form): Promise<Result> {
     const article = await this.#articles.get(slug, this.c.state.user)
     const page = await this.#comments.page(article, cursorOf(this.c))
-    const markdown = await this.app.service('markdown')
-    const html = markdown(article.body)
+    const html = await this.app.service('bodies').html(article.body)
     return this.c.render('articles/show', { article, html, topic: topicOf(article.id), ...page, ...commentForm })
   }
 

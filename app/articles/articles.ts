@@ -11,7 +11,7 @@ import { slugFor } from './slugs.ts'
 import { announce } from './topics.ts'
 
 /** An article as a list shows it to one viewer. */
-export interface Summary extends Omit<Selectable<Tables['articles']>, 'body'> {
+export interface Summary extends Row {
   author: Profile
   tags: string[]
   favourites: number
@@ -23,6 +23,9 @@ export interface Article extends Summary {
 }
 
 type Saved = Pick<Summary, 'id' | 'slug'>
+type Row = Omit<Selectable<Tables['articles']>, 'body'>
+
+const LISTED = ['id', 'author_id', 'slug', 'title', 'description', 'created_at', 'updated_at'] as const
 
 /** Reads and writes articles, for the pages and the API alike. Who may change what is decided here. */
 export class Articles extends Helper {
@@ -30,9 +33,8 @@ export class Articles extends Helper {
   readonly #search = this.app.service('searchIndex')
 
   async find(slug: string, viewer?: User): Promise<Article | undefined> {
-    const row = await this.#db.findOne({ table: 'articles', fields: ['id', 'body'], where: { slug } })
-    const [summary] = row ? await this.summaries([row.id], viewer) : []
-    return row && summary && { ...summary, body: row.body }
+    const row = await this.#db.findOne({ table: 'articles', fields: [...LISTED, 'body'], where: { slug } })
+    return row && (await this.#forViewer([row], viewer))[0]
   }
 
   async get(slug: string, viewer?: User): Promise<Article> {
@@ -50,29 +52,8 @@ export class Articles extends Helper {
   /** Newest first, and in the same few queries however many there are. */
   async summaries(ids: number[], viewer?: User): Promise<Summary[]> {
     if (ids.length === 0) return []
-    const rows = await this.#db.find({
-      table: 'articles',
-      fields: ['id', 'author_id', 'slug', 'title', 'description', 'created_at', 'updated_at'],
-      where: { id: ids },
-      order: 'id desc',
-    })
-    const tags = await this.#db.find({ table: 'article_tags', where: { article_id: ids } })
-    const own = viewer
-      ? await this.#db.find({ table: 'favourites', where: { user_id: viewer.id, article_id: ids } })
-      : []
-    const counts = await this.#db.kysely
-      .selectFrom('favourites')
-      .select(({ fn }) => ['article_id', fn.countAll<number>().as('total')])
-      .where('article_id', 'in', ids)
-      .groupBy('article_id')
-      .execute()
-
-    return (await this.app.service('profiles').withAuthors(rows, viewer)).map((row) => ({
-      ...row,
-      tags: tags.flatMap(({ article_id, tag }) => (article_id === row.id ? [tag] : [])).sort(),
-      favourites: counts.find(({ article_id }) => article_id === row.id)?.total ?? 0,
-      isFavourite: own.some(({ article_id }) => article_id === row.id),
-    }))
+    const rows = await this.#db.find({ table: 'articles', fields: LISTED, where: { id: ids }, order: 'id desc' })
+    return this.#forViewer(rows, viewer)
   }
 
   /** Gives the slug. With `once`, a repeat of what the author has just published gives that article's. */
@@ -124,6 +105,43 @@ export class Articles extends Helper {
     const row = { user_id: user.id, article_id: (await this.get(slug)).id }
     await (isFavourite ? unlessDuplicate(this.#db.insert('favourites', row)) : this.#db.delete('favourites', row))
     await announce(this.app, [row.article_id])
+  }
+
+  async #forViewer<R extends Row>(rows: R[], viewer?: User): Promise<(R & Summary)[]> {
+    const article_id = rows.map((row) => row.id)
+    const tags = await this.#db.find({ table: 'article_tags', fields: ['article_id', 'tag'], where: { article_id } })
+    const counts = await this.#favouriteCounts(article_id)
+    const favoured = [...counts.keys()]
+    const own =
+      viewer && favoured.length > 0
+        ? await this.#db.find({
+            table: 'favourites',
+            fields: 'article_id',
+            where: { user_id: viewer.id, article_id: favoured },
+          })
+        : []
+
+    return (await this.app.service('profiles').withAuthors(rows, viewer)).map((row) =>
+      Object.assign(row, {
+        tags: tags
+          .filter(({ article_id }) => article_id === row.id)
+          .map(({ tag }) => tag)
+          .sort(),
+        favourites: counts.get(row.id) ?? 0,
+        isFavourite: own.some(({ article_id }) => article_id === row.id),
+      }),
+    )
+  }
+
+  async #favouriteCounts(ids: number[]): Promise<Map<number, number>> {
+    if (ids.length === 0) return new Map()
+    const counts = await this.#db.kysely
+      .selectFrom('favourites')
+      .select(({ fn }) => ['article_id', fn.countAll<number>().as('total')])
+      .where('article_id', 'in', ids)
+      .groupBy('article_id')
+      .execute()
+    return new Map(counts.map(({ article_id, total }) => [article_id, total]))
   }
 
   async #twin(author: User, { title, description, body }: Draft): Promise<Saved | undefined> {

@@ -33,7 +33,8 @@ export class Comments extends Helper {
     const hasEarlier = hasCursor && ids.length > 0 && (await this.#ids(article, first, 1)).length > 0
     if (hasCursor && !hasEarlier) return this.page(article, {}, viewer)
 
-    const hasLater = ids.length > 0 && (await this.#ids(article, last, 1)).length > 0
+    const mayHaveLater = ids.length === PAGE_SIZE || cursor.before !== undefined
+    const hasLater = mayHaveLater && (await this.#ids(article, last, 1)).length > 0
     return {
       comments: await this.#read(ids, viewer),
       earlier: hasEarlier ? first : undefined,

@@ -4,6 +4,7 @@ import { adminPages } from './admin-pages.ts'
 import { ArticlePages } from './article-pages.ts'
 import { Articles } from './articles.ts'
 import { deleteBelongings } from './belongings.ts'
+import { Bodies } from './bodies.ts'
 import { CommentMail } from './comment-mail.ts'
 import { commentMailPages } from './comment-mail-pages.ts'
 import { Comments } from './comments.ts'
@@ -20,6 +21,7 @@ import { Tags } from './tags.ts'
 declare module '#framework' {
   interface Services {
     articles: Articles
+    bodies: Bodies
     lists: Lists
     searchIndex: SearchIndex
     tags: Tags
@@ -36,6 +38,7 @@ declare module '#framework' {
 
 export function articles(app: App): void {
   app.service('articles', () => new Articles(app))
+  app.service('bodies', () => new Bodies(app))
   app.service('lists', () => new Lists(app))
   app.service('searchIndex', () => new SearchIndex(app))
   app.service('tags', () => new Tags(app))

@@ -23,6 +23,7 @@ export class Profiles extends Helper {
     rows: Row[],
     viewer?: User,
   ): Promise<(Row & { author: Profile })[]> {
+    if (rows.length === 0) return []
     const ids = [...new Set(rows.map((row) => row.author_id))]
     const users = await this.#db.find({
       table: 'users',
@@ -30,13 +31,17 @@ export class Profiles extends Helper {
       where: { id: ids },
     })
     const follows =
-      viewer && (await this.#db.find({ table: 'follows', where: { follower_id: viewer.id, author_id: ids } }))
+      viewer &&
+      (await this.#db.find({
+        table: 'follows',
+        fields: 'author_id',
+        where: { follower_id: viewer.id, author_id: ids },
+      }))
     const followed = new Set(follows?.map((follow) => follow.author_id))
     const profiles = new Map(users.map((user) => [user.id, { ...user, following: followed.has(user.id) }]))
-    return rows.flatMap((row) => {
-      const author = profiles.get(row.author_id)
-      return author ? [{ ...row, author }] : []
-    })
+    // An author who was deleted a moment ago has none.
+    const written = rows.map((row) => Object.assign(row, { author: profiles.get(row.author_id) }))
+    return written.filter((row): row is Row & { author: Profile } => row.author !== undefined)
   }
 
   async setFollowing(username: string, user: User, following: boolean): Promise<Profile> {

@@ -10,7 +10,7 @@ const BOOLEANS = new Map(Object.entries({ true: true, 1: true, false: false, 0: 
 
 /** The value as the column would hold it, or `undefined` where it cannot. */
 export function fit(value: unknown, { kind, bits, isUnsigned }: Column): unknown {
-  if (kind === 'other') return value
+  if (kind === 'other' || (kind === 'integer' && isSmallId(value, bits))) return value
   if (value instanceof Uint8Array) return kind === 'bytes' ? value : undefined
   if (value instanceof Date && !isStorable(value)) return undefined
   if (typeof value === 'object' && !(value instanceof Date)) return undefined
@@ -41,6 +41,11 @@ export function fit(value: unknown, { kind, bits, isUnsigned }: Column): unknown
     default:
       return text.includes('\0') ? undefined : text
   }
+}
+
+/** The commonest value by far, which needs none of the work above. */
+function isSmallId(value: unknown, bits: number): boolean {
+  return bits >= 32 && Number.isInteger(value) && (value as number) > 0 && (value as number) < 2 ** 31
 }
 
 /**

@@ -8,6 +8,14 @@ export const QUOTED: Record<EngineName, string> = {
   mysql: String.raw`(?:--\s|#)[^\n]*|\x60[^\x60]*\x60|'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|${COMMON}`,
 }
 
+const NAMED = outsideQuotes(String.raw`:[a-zA-Z_]\w*`)
+const NUMBERED = outsideQuotes(String.raw`\?`)
+
+function outsideQuotes(placeholder: string): Record<EngineName, RegExp> {
+  const on = (engine: EngineName) => new RegExp(`(${placeholder})|${QUOTED[engine]}`, 'gs')
+  return { sqlite: on('sqlite'), postgres: on('postgres'), mysql: on('mysql') }
+}
+
 /** Replaces each `:name`, or else each `?`, with what `fill` gives for it. */
 export function fillPlaceholders(
   sql: string,
@@ -15,7 +23,7 @@ export function fillPlaceholders(
   named: boolean,
   fill: (name: string, index: number) => string,
 ): string {
-  const pattern = new RegExp(`(${named ? ':[a-zA-Z_]\\w*' : '\\?'})|${QUOTED[engine]}`, 'gs')
+  const pattern = (named ? NAMED : NUMBERED)[engine]
   let index = 0
   return sql.replace(pattern, (text, placeholder) => (placeholder ? fill(text.slice(1), index++) : text))
 }

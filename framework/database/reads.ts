@@ -64,13 +64,20 @@ export class Reads {
     if (halves) return halves
     if (typeof where === 'function') return this.#build(select, columns, nullable)
     const matches = toMatches(where, columns)
-    const tests = matches.map(({ name, values, orNull }) => [name, values.length, orNull])
-    const paging = [limit, offset].filter((count) => count !== undefined)
-    const shape = JSON.stringify([table, fields, tests, order, nullable, paging.length])
+    const parameters: unknown[] = []
+    // No name can hold a NUL, so no two shapes can read the same.
+    let shape = `${table}\0${fields.length}\0${fields.join('\0')}\0\0${nullable.join('\0')}\0\0`
+    for (const { name, values, orNull } of matches) {
+      shape += `${name}\0${orNull ? 'or null' : 'in'} ${values.length}\0`
+      for (const value of values) parameters.push(value)
+    }
+    for (const { name, isDescending } of order) shape += `${name}\0${isDescending ? 'desc' : 'asc'}\0`
+    for (const count of [limit, offset]) if (count !== undefined) shape += `\0${parameters.push(count)}`
+
     const known = this.#compiled.get(shape)
     const sql = known ?? this.#build(select, columns, nullable).sql
     if (!known) this.#compiled.set(shape, sql)
-    return { sql, parameters: [...matches.flatMap(({ values }) => values), ...paging] }
+    return { sql, parameters }
   }
 
   #build(select: Select, columns: Columns, nullable: string[]): CompiledQuery {

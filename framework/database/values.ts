@@ -17,10 +17,18 @@ const KINDS = {
 
 export type Kind = keyof typeof KINDS | 'other'
 
+/** By type name, of which a database has few. */
+const knownKinds = new Map<string | null, Kind>()
+
 /** The kind of value that a column holds, from the name that any of the engines gives its type. */
 export function kindOf(type: string | null): Kind {
-  const name = type?.toLowerCase() ?? ''
-  return (Object.keys(KINDS) as (keyof typeof KINDS)[]).find((kind) => KINDS[kind].test(name)) ?? 'other'
+  let kind = knownKinds.get(type)
+  if (!kind) {
+    const name = type?.toLowerCase() ?? ''
+    kind = (Object.keys(KINDS) as (keyof typeof KINDS)[]).find((kind) => KINDS[kind].test(name)) ?? 'other'
+    knownKinds.set(type, kind)
+  }
+  return kind
 }
 
 /** Refuses on every engine what one of them would refuse or change. */
@@ -58,13 +66,22 @@ export function fromDigits(text: string): number | bigint {
   return /^-?\d+$/.test(text) ? fromInteger(BigInt(text)) : Number(text)
 }
 
+/** The kit's own spelling, which nearly every stored time has. */
+const AS_WRITTEN = /^[1-9]\d{3}-(?:0[1-9]|1[0-2])-\d\dT(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d\.\d{3}Z$/
+
 /** Reads ISO 8601 and SQL's spelling of it. A time with no zone is UTC, wherever the process runs. */
 export function parseTimestamp(text: string): Date | undefined {
+  if (AS_WRITTEN.test(text)) return fromOwnSpelling(text)
   const [, day, time = '00:00', zone = 'Z'] =
     /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:?\d\d)?)?$/.exec(text) ?? []
   const date = new Date(`${day}T${time}${zone}`)
   // JavaScript takes the 30th of February for a day in March.
   return day && isStorable(date) && new Date(day).toISOString().startsWith(day) ? date : undefined
+}
+
+function fromOwnSpelling(text: string): Date | undefined {
+  const date = new Date(text)
+  return date.getUTCDate() === Number(text.slice(8, 10)) ? date : undefined
 }
 
 export function isStorable(date: Date): boolean {

@@ -1,7 +1,7 @@
 import type { Named, NameIn } from '../core/names.ts'
 import { cookieName, enforce } from '../core/setting-checks.ts'
 import { deletePath, hasPath, isTree, type PathIn, readPath, type ValueAt, writePath } from '../core/tree.ts'
-import { checkJson, type Data, type Draft } from './draft.ts'
+import { checkJson, type Draft } from './draft.ts'
 
 /**
  * Declare what a site keeps in its session, and `read` and `write` have types.

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto'
+import { hash } from 'node:crypto'
 import { type QueryResult, type RawBuilder, sql } from 'kysely'
 import { type Hits, hits, milliseconds, type Store } from './store.ts'
 import type { StoreTable } from './table.ts'
@@ -15,8 +15,12 @@ export class DatabaseStore implements Store {
     this.#namespace = /^[a-z-]{1,63}$/.test(namespace) ? namespace : digest(namespace)
   }
 
+  /** In plain SQL, since most requests come here, and the builder would cost more than the read. */
   async get(key: string): Promise<string | undefined> {
-    const { rows } = await this.#run<{ value: string | null }>(sql`select value from zest_store ${this.#live(key)}`)
+    const rows = await (await this.#table.ready()).query<{ value: string | null }>(
+      'select value from zest_store where namespace = ? and id = ? and expires > ?',
+      [this.#namespace, digest(key), Date.now()],
+    )
     return rows[0]?.value ?? undefined
   }
 
@@ -86,5 +90,5 @@ export class DatabaseStore implements Store {
 
 /** A hash is exact under any collation and at any length. */
 function digest(text: string): string {
-  return createHash('sha256').update(text, 'utf16le').digest('hex')
+  return hash('sha256', Buffer.from(text, 'utf16le'))
 }
