@@ -42,6 +42,7 @@ export const WORKLOADS: Record<string, Workload> = {
   page: page("Page, with every server on Kysely's query builder", ALL, '/posts'),
   find: page('Page, with Zest on its own find', TWO, '/posts/find'),
   cookies: page('Page, with 50,000 different cookies in turn', TWO, '/posts', 50_000),
+  crowd: page('Page, with 150,000 in turn: more than a process remembers', TWO, '/posts', 150_000),
   writing: page('Page, with a session write on every request', TWO, '/posts/writing'),
   routing: {
     title: 'JSON from the last of 500 routes',

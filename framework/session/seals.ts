@@ -1,11 +1,11 @@
-import { createHash } from 'node:crypto'
+import { hash } from 'node:crypto'
 import { sealData } from 'iron-session'
 import { defaults, unseal } from 'iron-webcrypto'
 import type { Awaitable } from '../core/flow.ts'
 import { Shelf } from '../stores/memory.ts'
 import { quickCrypto } from './quick-crypto.ts'
 
-const OPENED_BYTES = 16 * 1024 * 1024
+const OPENED_BYTES = 24 * 1024 * 1024
 
 /** What a session cookie holds. It opens only under its own name. `expires` is in milliseconds. */
 interface Contents {
@@ -48,7 +48,7 @@ export class Seals {
 
   /** `undefined` for a seal that is edited, foreign or expired. */
   open(seal: string): Awaitable<Ticket | undefined> {
-    return this.#opened.find(seal)?.value ?? this.#unseal(seal)
+    return this.#opened.find(digest(seal))?.value ?? this.#unseal(seal)
   }
 
   async #unseal(seal: string): Promise<Ticket | undefined> {
@@ -62,14 +62,19 @@ export class Seals {
   #remember(seal: string, { name, expires, data, id }: Contents): Ticket {
     const json = data === undefined ? undefined : JSON.stringify(data)
     const ticket = { name, expires, json, id, outdated: !Object.hasOwn(this.#newest, secretId(seal)) }
-    return this.#opened.put(seal, ticket, expires + this.#grace, name.length + (json ?? id ?? '').length).value
+    return this.#opened.put(digest(seal), ticket, expires + this.#grace, name.length + (json ?? id ?? '').length).value
   }
 }
 
 /** iron-session wants secrets numbered. A number made from the secret stays the same wherever that is in the list. */
 function byId(secrets: readonly string[]): Record<string, string> {
-  const id = (secret: string) => createHash('sha256').update(`session secret ${secret}`).digest().readUIntBE(0, 6)
+  const id = (secret: string) => hash('sha256', `session secret ${secret}`, 'buffer').readUIntBE(0, 6)
   return Object.fromEntries(secrets.map((secret) => [id(secret), secret]))
+}
+
+/** What a seal is remembered by. It is a tenth of the size, and no use to anyone who gets to read the memory. */
+function digest(seal: string): string {
+  return hash('sha256', seal, 'binary')
 }
 
 function secretId(seal: string): string {

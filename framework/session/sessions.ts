@@ -168,11 +168,11 @@ class Visit implements OpenSession, Drafts {
 
 /** The cookies that look like seals, those of the usual name first. A name may repeat, for sites on nested paths. */
 function sealedCookies(header: string, usualName: string): [name: string, seal: string][] {
-  const usual: [string, string][] = []
-  const others: [string, string][] = []
-  for (const [, name = '', seal = ''] of header.matchAll(SEALED_COOKIE)) {
-    const list = name === usualName ? usual : others
-    list.push([name, seal])
+  const found: [string, string][] = []
+  let usual = 0
+  for (let match = SEALED_COOKIE.exec(header); match; match = SEALED_COOKIE.exec(header)) {
+    const [, name = '', seal = ''] = match
+    found.splice(name === usualName ? usual++ : found.length, 0, [name, seal])
   }
-  return usual.concat(others).slice(0, MAX_COOKIES)
+  return found.slice(0, MAX_COOKIES)
 }
