@@ -111,15 +111,9 @@ export class Articles extends Helper {
     const article_id = rows.map((row) => row.id)
     const tags = await this.#db.find({ table: 'article_tags', fields: ['article_id', 'tag'], where: { article_id } })
     const counts = await this.#favouriteCounts(article_id)
-    const favoured = [...counts.keys()]
-    const own =
-      viewer && favoured.length > 0
-        ? await this.#db.find({
-            table: 'favourites',
-            fields: 'article_id',
-            where: { user_id: viewer.id, article_id: favoured },
-          })
-        : []
+    const own = viewer
+      ? await this.#db.find({ table: 'favourites', fields: 'article_id', where: { user_id: viewer.id, article_id } })
+      : []
 
     return (await this.app.service('profiles').withAuthors(rows, viewer)).map((row) =>
       Object.assign(row, {
@@ -134,7 +128,6 @@ export class Articles extends Helper {
   }
 
   async #favouriteCounts(ids: number[]): Promise<Map<number, number>> {
-    if (ids.length === 0) return new Map()
     const counts = await this.#db.kysely
       .selectFrom('favourites')
       .select(({ fn }) => ['article_id', fn.countAll<number>().as('total')])
