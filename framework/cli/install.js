@@ -14,13 +14,14 @@ const INSTALLER = join(CACHE, 'installer')
 
 /** @param {{ tools: boolean }} needs `tools` are the development dependencies. */
 export async function install({ tools }) {
-  if (!isSomeoneInstalling() && isLockCurrent() && hasPackages(tools) && doesSqliteWork()) return
+  if (!isSomeoneInstalling() && !lackOf(tools) && doesSqliteWork()) return
   await takeTurn()
   try {
-    if (!isLockCurrent() || !hasPackages(tools)) {
+    const lack = lackOf(tools)
+    if (lack) {
       console.error('Installing the dependencies. Where SQLite has to be compiled, this takes a minute or two.')
       // Under NODE_ENV=production, npm would otherwise remove the tools.
-      if (!(await npm(['install', '--include=dev', isLockCurrent() ? '--no-save' : '--save']))) {
+      if (!(await npm(['install', '--include=dev', lack === 'lock' ? '--save' : '--no-save']))) {
         throw new Error('npm could not install the dependencies. Its own message is above.')
       }
     }
@@ -35,25 +36,27 @@ export async function install({ tools }) {
   }
 }
 
-/** A site may do without a lock file. */
-function isLockCurrent() {
+/**
+ * What is behind: the lock file, the packages or nothing. A site may do without a lock file.
+ * @param {boolean} tools
+ */
+function lackOf(tools) {
   const wanted = readJson('package.json')
-  const locked = readJson('package-lock.json')?.packages?.[''] ?? wanted
-  return ['dependencies', 'devDependencies'].every((kind) => isDeepStrictEqual(wanted[kind] ?? {}, locked[kind] ?? {}))
-}
+  const locked = readJson('package-lock.json')?.packages ?? {}
+  const isLocked = (/** @type {string} */ kind) =>
+    isDeepStrictEqual(wanted[kind] ?? {}, (locked[''] ?? wanted)[kind] ?? {})
+  if (!['dependencies', 'devDependencies'].every(isLocked)) return 'lock'
 
-/** @param {boolean} tools */
-function hasPackages(tools) {
-  const { dependencies, devDependencies } = readJson('package.json')
-  const names = Object.keys({ ...dependencies, ...(tools && devDependencies) })
-  return (
+  const names = Object.keys({ ...wanted.dependencies, ...(tools && wanted.devDependencies) })
+  const hasPackages =
     names.every((name) => existsSync(`node_modules/${name}/package.json`)) &&
-    Object.entries(readJson('package-lock.json')?.packages ?? {}).every(([folder, locked]) => {
-      const mayLack = locked.optional || locked.devOptional || locked.link || (locked.dev && !tools)
-      if (!folder.startsWith('node_modules/') || mayLack) return true
-      return readJson(`${folder}/package.json`)?.version === locked.version
+    Object.entries(locked).every(([folder, { version, optional, devOptional, link, dev }]) => {
+      if (!folder.startsWith('node_modules/') || optional || devOptional || link || (dev && !tools)) return true
+      // Every start comes through here, and a search is quicker than parsing a hundred files.
+      const file = `${folder}/package.json`
+      return readText(file).includes(`"version": "${version}"`) || readJson(file)?.version === version
     })
-  )
+  return hasPackages ? undefined : 'packages'
 }
 
 /** The trial runs in a process of its own, since an addon for another Node can crash one. Success is remembered. */
