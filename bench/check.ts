@@ -3,22 +3,22 @@
 import { spawnSync } from 'node:child_process'
 import { KIT, spread } from './tools.ts'
 
-/** Seconds on the clock, and of CPU in all the command's processes. The second holds up on a busy machine. */
-function time(command: string): { clock: number; cpu: number } {
-  const script = `TIMEFORMAT='%R %U %S'; time ${command}`
-  const { status, stdout, stderr } = spawnSync('bash', ['-c', script], { cwd: KIT, encoding: 'utf8' })
-  if (status !== 0) throw new Error(`${command} failed:\n${stdout}${stderr}`)
-  const [clock = 0, user = 0, system = 0] = stderr.trim().split(/\s+/).slice(-3).map(Number)
-  return { clock, cpu: user + system }
+/** Seconds on the clock. CPU time would mislead: the check never waits for its compiler to exit, so that goes uncounted. */
+function time(...args: string[]): number {
+  const started = performance.now()
+  const { status, stdout, stderr } = spawnSync(process.execPath, args, { cwd: KIT, encoding: 'utf8' })
+  if (status !== 0) throw new Error(`${args.join(' ')} failed:\n${stdout}${stderr}`)
+  return (performance.now() - started) / 1000
 }
 
-const round = () => ({ check: time('node framework/cli/bin.js check'), tsc: time('node_modules/.bin/tsc') })
-// The first fills the caches.
-round()
-const rounds = Array.from({ length: Number(process.argv[2] ?? 5) }, round)
-
-for (const kind of ['clock', 'cpu'] as const) {
-  const of = (pick: (timed: (typeof rounds)[0]) => number) => spread(rounds.map(pick), 2)
-  const ratio = of(({ check, tsc }) => check[kind] / tsc[kind])
-  console.log(`${kind}: check ${of(({ check }) => check[kind])} s, tsc ${of(({ tsc }) => tsc[kind])} s, ratio ${ratio}`)
+function round(name: string) {
+  process.stdout.write(`${name}: `)
+  const [check, tsc] = [time('framework/cli/bin.js', 'check'), time('node_modules/typescript/bin/tsc')]
+  console.log(`check ${check.toFixed(2)} s, tsc ${tsc.toFixed(2)} s`)
+  return { check, tsc, ratio: check / tsc }
 }
+
+round('Filling the caches')
+const rounds = Array.from({ length: Number(process.argv[2] ?? 5) }, (_, i) => round(`Round ${i + 1}`))
+const of = (field: 'check' | 'tsc' | 'ratio') => rounds.map((timed) => timed[field])
+console.log(`check ${spread(of('check'), 2)} s, tsc ${spread(of('tsc'), 2)} s, ratio ${spread(of('ratio'), 2)}`)
