@@ -5,7 +5,7 @@ import type { Command } from '../command.ts'
 
 export const check: Command = {
   usage: '',
-  summary: 'Find mistakes in types, views, links, tables and promises',
+  summary: 'Find mistakes in types, views, links, tables, promises and translations',
   details: 'It needs no server and touches no data. It exits 1 if it finds any.',
   async run() {
     // The compiler is a development tool, which other commands do without.

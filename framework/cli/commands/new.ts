@@ -27,7 +27,7 @@ const MODULE_IMPORT = /^import \{ (\w+) \} from '#framework\/([\w-]+)'\n/gm
 
 export const newSite: Command = {
   usage: '<folder> [--blank]',
-  summary: 'Write a new site, with accounts or, with --blank, one page',
+  summary: 'Write a new site with accounts and an admin area, or with --blank one page',
   async run({ args: [folder = ''], flags }) {
     const target = resolve(TYPED_IN, folder)
     const stats = statSync(target, { throwIfNoEntry: false })
