@@ -1,5 +1,6 @@
 // The .js files in this folder run before anything is installed, so they import nothing but Node and each other.
 
+import { existsSync } from 'node:fs'
 import { install } from './install.js'
 import { addModuleSettings } from './module-settings.js'
 import { KIT, ROOT } from './places.js'
@@ -18,11 +19,17 @@ export async function launch(words) {
     if (ROOT === KIT) await install({ tools: isDeveloping })
     // A server should not carry a TypeScript loader, so `start` takes a short cut.
     if (words.join(' ') === 'start') return await start()
-    await loadTypeScript()
-    // The check reports a failure of its linter when it comes to wait for it.
-    if (words.join(' ') === 'check') (await import('./check/promises.ts')).checkPromises().catch(() => {})
+    await (words.join(' ') === 'check' ? prepareCheck() : loadTypeScript())
     await exit(await (await import('./main.ts')).main(words))
   } catch (error) {
     fail(error)
   }
+}
+
+async function prepareCheck() {
+  // The compiler and the linter are Go programs that keep most of what they allocate, so collecting is largely wasted.
+  process.env.GOGC ??= '300'
+  await loadTypeScript('typescript/sync', 'typescript/ast', 'zod')
+  // The linter needs the views' types. Where there are none yet, the check starts it once it has written them.
+  if (existsSync('.zest')) (await import('./check/promises.ts')).startLinting()
 }

@@ -4,45 +4,34 @@ import { internalsOf } from '../app.ts'
 import { toError, unknownName } from '../core/errors.ts'
 import { table } from '../core/text.ts'
 import { type Command, parseInput, UsageError } from './command.ts'
-import { build } from './commands/build.ts'
-import { check, dbTypes } from './commands/check.ts'
-import { repl } from './commands/console.ts'
-import { dbBackup, dbCopy, dbRestore, migrate, migrateRollback, migrateStatus } from './commands/database.ts'
-import { dev } from './commands/dev.ts'
-import { makeJob, makeMigration, makeResource } from './commands/make.ts'
-import { newSite } from './commands/new.ts'
-import { proxy } from './commands/proxy.ts'
-import { routes } from './commands/routes.ts'
-import { dbSeed } from './commands/seed.ts'
-import { test } from './commands/test.ts'
-import { upgrade } from './commands/upgrade.ts'
 import { KIT } from './places.js'
 import { versionOf } from './pristine.ts'
 import { hasSite, isDevelopment, withSite } from './site.ts'
 
-const COMMANDS = new Map<string, Command>([
+/** A command's code is loaded only when it is wanted. */
+const COMMANDS = new Map<string, () => Promise<Command>>([
   // The launcher runs this one itself. Only a line with something after `start` gets here.
-  ['start', { usage: '', summary: 'Serve the site in production mode', run() {} }],
-  ['dev', dev],
-  ['test', test],
-  ['check', check],
-  ['build', build],
-  ['routes', routes],
-  ['console', repl],
-  ['make:resource', makeResource],
-  ['make:migration', makeMigration],
-  ['make:job', makeJob],
-  ['migrate', migrate],
-  ['migrate:status', migrateStatus],
-  ['migrate:rollback', migrateRollback],
-  ['db:types', dbTypes],
-  ['db:seed', dbSeed],
-  ['db:backup', dbBackup],
-  ['db:restore', dbRestore],
-  ['db:copy', dbCopy],
-  ['proxy', proxy],
-  ['new', newSite],
-  ['upgrade', upgrade],
+  ['start', async () => ({ usage: '', summary: 'Serve the site in production mode', run() {} })],
+  ['dev', async () => (await import('./commands/dev.ts')).dev],
+  ['test', async () => (await import('./commands/test.ts')).test],
+  ['check', async () => (await import('./commands/check.ts')).check],
+  ['build', async () => (await import('./commands/build.ts')).build],
+  ['routes', async () => (await import('./commands/routes.ts')).routes],
+  ['console', async () => (await import('./commands/console.ts')).repl],
+  ['make:resource', async () => (await import('./commands/make.ts')).makeResource],
+  ['make:migration', async () => (await import('./commands/make.ts')).makeMigration],
+  ['make:job', async () => (await import('./commands/make.ts')).makeJob],
+  ['migrate', async () => (await import('./commands/database.ts')).migrate],
+  ['migrate:status', async () => (await import('./commands/database.ts')).migrateStatus],
+  ['migrate:rollback', async () => (await import('./commands/database.ts')).migrateRollback],
+  ['db:types', async () => (await import('./commands/check.ts')).dbTypes],
+  ['db:seed', async () => (await import('./commands/seed.ts')).dbSeed],
+  ['db:backup', async () => (await import('./commands/database.ts')).dbBackup],
+  ['db:restore', async () => (await import('./commands/database.ts')).dbRestore],
+  ['db:copy', async () => (await import('./commands/database.ts')).dbCopy],
+  ['proxy', async () => (await import('./commands/proxy.ts')).proxy],
+  ['new', async () => (await import('./commands/new.ts')).newSite],
+  ['upgrade', async () => (await import('./commands/upgrade.ts')).upgrade],
 ])
 
 /** Gives the exit code. */
@@ -61,7 +50,7 @@ export async function main([name = 'help', ...words]: string[]): Promise<number>
 }
 
 async function runCommand(name: string, words: string[]): Promise<number> {
-  const command = COMMANDS.get(name)
+  const command = await COMMANDS.get(name)?.()
   if (command) return (await command.run(parseInput(name, command, words))) === false ? 1 : 0
   if (!hasSite()) throw unknownCommand(name, [])
 
@@ -76,17 +65,17 @@ async function runCommand(name: string, words: string[]): Promise<number> {
 }
 
 async function help(): Promise<string> {
-  const list = (rows: Iterable<[string, string]>) => table([...rows].map((row) => ['', ...row]))
+  const list = (rows: Iterable<string[]>) => table([...rows].map((row) => ['', ...row]))
   const sites = await siteCommands().then(
     (commands) => commands.size > 0 && `This site's own:\n${list(commands)}`,
     (error) => `This site's own commands are not listed, because it does not load: ${toError(error).message}`,
   )
-  const kits = list([...COMMANDS].map(([name, { summary }]) => [name, summary]))
+  const kits = list(await Promise.all([...COMMANDS].map(async ([name, load]) => [name, (await load()).summary])))
   return ['Usage: npx zest <command> [--help]', kits, sites].filter(Boolean).join('\n\n')
 }
 
 async function helpFor(name: string): Promise<string> {
-  const command = COMMANDS.get(name)
+  const command = await COMMANDS.get(name)?.()
   const sites = command ? new Map<string, string>() : await siteCommands()
   if (!command && !sites.has(name)) throw unknownCommand(name, sites.keys())
   const usage = `Usage: npx zest ${name} ${command?.usage ?? '[arguments]'}`.trim()

@@ -40,7 +40,9 @@ export function fingerprint(inputs) {
     if (input.includes('node_modules/')) return `${input}\0${stats.size} ${Math.floor(stats.mtimeMs / 1000)}`
     return `${input}\0${stats.isDirectory() ? readdirSync(input).join('/') : readFileSync(input, 'utf8')}`
   })
-  return createHash('sha256').update([ROOT, ...parts].join('\0')).digest('hex')
+  return createHash('sha256')
+    .update([ROOT, ...parts].join('\0'))
+    .digest('hex')
 }
 
 /** A worker that replaces a dead one runs the same code as the others, even if the source has changed since. */

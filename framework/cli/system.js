@@ -45,10 +45,13 @@ export function npm(args, cwd) {
   return run('npm', words, { cwd, stdio: ['ignore', 2, 2], shell: process.platform === 'win32' })
 }
 
-/** From here on, `import()` reads TypeScript. */
-export async function loadTypeScript() {
-  // Kysely has hundreds of files, and each would be slower to load through tsx's hooks.
-  await import('kysely')
+/**
+ * From here on, `import()` reads TypeScript.
+ * @param {string[]} packages More to load beforehand. One that is missing is reported where it is needed.
+ */
+export async function loadTypeScript(...packages) {
+  // These have hundreds of files, and each would be slower to load through tsx's hooks.
+  await Promise.allSettled(['kysely', 'hono', ...packages].map((name) => import(name)))
   process.setSourceMapsEnabled(true)
   ;(await import('tsx/esm/api')).register()
 }

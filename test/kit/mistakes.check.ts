@@ -56,6 +56,26 @@ test('the compiler alone, as in an editor, then sees the data of a render, and n
   assert.doesNotMatch(output, /^(\.zest|framework|app\/pages\.ts\(([5-9]|1[0-5]),)/m)
 })
 
+test('the types of a view that has since changed, or gone, mislead neither the check nor the type tests', async (t) => {
+  const declare = (name, data) => sample.write(`views/${name}.eta`, `<% /** @typedef {${data}} Data */ %>`)
+  const render = "export const show = (c: import('#framework').Context) => c.render('job', { done: async () => {} })"
+  t.after(() => sample.run('rm -f app/job.ts views/job.eta views/task.eta'))
+  sample.write('app/job.ts', render)
+  declare('job', '{ done: () => void }')
+  assert.match(await sample.zest('check', { code: 1 }), /^app\/job\.ts:1: .*no-misused-promises/)
+  declare('job', '{ done: () => Promise<void> }')
+  assert.equal(await sample.zest('check'), 'Found no mistakes.\n')
+
+  sample.remove('views/job.eta')
+  declare('task', '{ id: number }')
+  assert.match(await sample.zest('check', { code: 1 }), /^app\/job\.ts:1: .*"job".*\nFound 1 mistake/)
+  assert.ok(!sample.has('.zest/views/job.js'))
+
+  sample.write('app/job.ts', render.replace("'job'", "'task'"))
+  declare('task', '{ done: () => Promise<void> }')
+  await sample.zest('test types')
+})
+
 test('table types follow kinds, defaults and nullability', () => {
   const notes = `  notes: {
     id: Generated<number>

@@ -1,16 +1,18 @@
 import { existsSync } from 'node:fs'
 import { resolve } from 'node:path'
-import { API, flattenDiagnosticMessage } from 'typescript/sync'
+import { flattenDiagnosticMessage } from 'typescript/sync'
 import { toError } from '../../core/errors.ts'
 import { BROWSER_FILE, bundleScript } from '../../http/browser-code.ts'
 import { filesIn } from '../files.ts'
 import { type Finding, fromRoot } from './finding.ts'
+import type { Program } from './program.ts'
+import type { Subject } from './subject.ts'
 
 const PROJECT = 'app/tsconfig.browser.json'
 
-export function checkBrowserCode(): Finding[] {
+export function checkBrowserCode({ program }: Subject): Finding[] {
   const files = filesIn('.', 'app').filter((file) => BROWSER_FILE.test(file))
-  return files.length === 0 ? [] : [...files.flatMap(bundlingErrors), ...typeErrors(files)]
+  return files.length === 0 ? [] : [...files.flatMap(bundlingErrors), ...typeErrors(files, program)]
 }
 
 function bundlingErrors(source: string): Finding[] {
@@ -25,21 +27,16 @@ function bundlingErrors(source: string): Finding[] {
 }
 
 /** Server files that are here for their types are left to the server's program. */
-function typeErrors(files: string[]): Finding[] {
-  const api = new API({ cwd: process.cwd() })
-  try {
-    const [project] = existsSync(PROJECT) ? api.createSnapshot({ openProjects: [resolve(PROJECT)] }).getProjects() : []
-    return files.flatMap((file) => {
-      if (!project?.program.getSourceFile(resolve(file))) {
-        return { file, line: 1, message: `Its types are not checked, because no ${PROJECT} includes it.` }
-      }
-      return project.program.getSemanticDiagnostics([resolve(file)]).map((error) => ({
-        file: fromRoot(error.fileName ?? file),
-        line: (error.startPosition?.line ?? 0) + 1,
-        message: flattenDiagnosticMessage(error, '\n'),
-      }))
-    })
-  } finally {
-    api.close()
-  }
+function typeErrors(files: string[], server: Program): Finding[] {
+  const project = existsSync(PROJECT) ? server.open(PROJECT) : undefined
+  return files.flatMap((file) => {
+    if (!project?.program.getSourceFile(resolve(file))) {
+      return { file, line: 1, message: `Its types are not checked, because no ${PROJECT} includes it.` }
+    }
+    return project.program.getSemanticDiagnostics([resolve(file)]).map((error) => ({
+      file: fromRoot(error.fileName ?? file),
+      line: (error.startPosition?.line ?? 0) + 1,
+      message: flattenDiagnosticMessage(error, '\n'),
+    }))
+  })
 }

@@ -9,7 +9,7 @@ import { type Finding, placeOfError } from './finding.ts'
 import { checkLinks } from './links.ts'
 import { checkPrinting } from './printing.ts'
 import { Program } from './program.ts'
-import { checkPromises } from './promises.ts'
+import { checkPromises, startLinting } from './promises.ts'
 import { readSchema } from './schema.ts'
 import { withEmptySite } from './site.ts'
 import type { Check } from './subject.ts'
@@ -48,7 +48,8 @@ export async function findMistakes(): Promise<Finding[]> {
 
 async function examine(app: App): Promise<Finding[]> {
   const views = readViews(app)
-  writeViewTypes(views)
+  // The linter reads these types from the disk, and may have begun with the old ones.
+  if (writeViewTypes(views)) startLinting()
   const schema = await readSchema(app)
   const unsaved = { ...TABLES_PROBE }
   // Code is held to what the migrations make now, even where the saved types are behind.

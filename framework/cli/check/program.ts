@@ -21,7 +21,9 @@ export class Program {
   readonly #api = new API({ cwd: process.cwd() })
   readonly #project: Project
   readonly #views: Map<string, View>
+  readonly #declaredIn = new Map<CallExpression, string>()
   #nodes: Node[] | undefined
+  #calls: { call: CallExpression; callee: string }[] | undefined
 
   /** `unsaved` are files that the compiler reads in place of what is on the disk. */
   constructor(views: View[], unsaved: Record<string, string>) {
@@ -72,12 +74,19 @@ export class Program {
 
   /** The calls of the kit's functions or methods with these names. A site's own `render` is not among them. */
   calls(...names: string[]): CallExpression[] {
-    return this.nodes.filter(isCallExpression).filter((call) => names.includes(calleeOf(call)) && this.isKits(call))
+    this.#calls ??= this.nodes.filter(isCallExpression).map((call) => ({ call, callee: calleeOf(call) }))
+    return this.#calls.flatMap(({ call, callee }) => (names.includes(callee) && this.isKits(call) ? call : []))
   }
 
   isKits(call: CallExpression): boolean {
-    const path = this.checker.getResolvedSignature(call).declaration?.path ?? ''
-    return KITS_FOLDERS.some((folder) => plain(path).startsWith(folder))
+    return KITS_FOLDERS.some((folder) => this.declaredIn(call).startsWith(folder))
+  }
+
+  /** The file that declares what is called, in lower case and with forward slashes. */
+  declaredIn(call: CallExpression): string {
+    const path = this.#declaredIn.get(call) ?? plain(this.checker.getResolvedSignature(call).declaration?.path ?? '')
+    this.#declaredIn.set(call, path)
+    return path
   }
 
   /** The texts that an expression can be, as far as its type tells. */
@@ -94,6 +103,11 @@ export class Program {
   finding(node: Node, message: string): Finding {
     const source = node.getSourceFile()
     return { ...this.#place(source.fileName, source.getLineAndCharacterOfPosition(node.getStart()).line), message }
+  }
+
+  /** Another project, which shares this one's compiler and the files that it has read. */
+  open(config: string): Project | undefined {
+    return this.#api.createSnapshot({ openProjects: [resolve(config)] }).getConfiguredProject(resolve(config))
   }
 
   close(): void {

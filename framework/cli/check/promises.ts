@@ -13,18 +13,25 @@ interface Report {
 
 let findings: Promise<Finding[]> | undefined
 
-/** Lints once. The launcher asks first, so that the linter works while the site loads. */
-export function checkPromises(): Promise<Finding[]> {
-  findings ??= lint()
-  return findings
+/** Lets the linter work during the other checks. A new start replaces the findings of an earlier one. */
+export function startLinting(): void {
+  findings = isInstalled() ? lint() : undefined
+  // A failure is reported when the check comes to wait for it.
+  findings?.catch(() => {})
+}
+
+export async function checkPromises(): Promise<Finding[]> {
+  if (isInstalled()) return findings ?? lint()
+  console.error(`Promises were not checked. That needs: npm install --save-dev ${PACKAGES.join(' ')}`)
+  return []
+}
+
+function isInstalled(): boolean {
+  return PACKAGES.every((name) => existsSync(join('node_modules', name)))
 }
 
 /** Runs the rules in oxlint.json. Biome has such rules too, but loses the type at `app('db')` or a handler's `c`. */
 async function lint(): Promise<Finding[]> {
-  if (!PACKAGES.every((name) => existsSync(join('node_modules', name)))) {
-    console.error(`Promises were not checked. That needs: npm install --save-dev ${PACKAGES.join(' ')}`)
-    return []
-  }
   const folders = ['app', 'migrations'].filter((folder) => existsSync(folder))
   // Tests carry no types, so tsconfig.json leaves them out too.
   const tests = ['test', 'services', 'fixture'].map((kind) => `--ignore-pattern=*.${kind}.ts`)

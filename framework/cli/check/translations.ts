@@ -33,10 +33,7 @@ export function checkTranslations({ app, program }: Subject): Finding[] {
 
 function usesIn(program: Program): Use[] {
   const callsOf = (module: string, ...names: string[]) =>
-    program.calls(...names).filter((call) => {
-      const path = program.checker.getResolvedSignature(call).declaration?.path ?? ''
-      return path.replaceAll('\\', '/').includes(`/modules/${module}/`)
-    })
+    program.calls(...names).filter((call) => program.declaredIn(call).includes(`/modules/${module}/`))
   const keysOf = (call: CallExpression, given?: string[]) =>
     program.texts(call.arguments[0]).flatMap((key) => (key ? { call, key, given } : []))
   return [

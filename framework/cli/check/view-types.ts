@@ -10,6 +10,7 @@ import { filesIn, textOf, write } from '../files.ts'
 import { KIT, ROOT } from '../places.js'
 import { fill } from '../templates.ts'
 import { type Finding, fromRoot } from './finding.ts'
+import { withEmptySite } from './site.ts'
 
 export const GENERATED = '.zest'
 export const DECLARATIONS = `${GENERATED}/views.d.ts`
@@ -98,8 +99,15 @@ function parse(file: string, helpers: string[]): { code: string; lines: number[]
   }
 }
 
-/** Only declarations are saved, so that a mistake in a view is never reported in a generated file. */
-export function writeViewTypes(views: View[]): void {
+export async function refreshViewTypes(): Promise<void> {
+  await withEmptySite((app) => writeViewTypes(readViews(app)))
+}
+
+/**
+ * Tells whether anything had changed. Only declarations are saved, so that a mistake in a view is never reported in
+ * a generated file.
+ */
+export function writeViewTypes(views: View[]): boolean {
   const declared = views.filter((view) => view.isDeclared)
   const hasLayout = views.some(({ name }) => name === 'layout')
   const entries = declared.map(({ name, script, choosesLayout }) => ({
@@ -112,6 +120,9 @@ export function writeViewTypes(views: View[]): void {
     ...declared.map(({ script, types }) => [script, `// @ts-nocheck\n${types}export {}\n`] as const),
     [DECLARATIONS, fill('views.d.ts', { kit: KIT_NAME, entries })],
   ])
-  for (const [file, text] of files) if (textOf(file) !== text) write(file, text)
+  // First, since on some disks a view that was renamed only in its case is still the same file.
   for (const file of filesIn('.', GENERATED)) if (!files.has(file)) rmSync(file, { force: true })
+  const changed = [...files].filter(([file, text]) => textOf(file) !== text)
+  for (const [file, text] of changed) write(file, text)
+  return changed.length > 0
 }

@@ -8,6 +8,7 @@ import { unknownName } from '../../core/errors.ts'
 import { table } from '../../core/text.ts'
 import { SETTINGS } from '../../modules/testing/settings.ts'
 import { wantsCheck } from '../check/site.ts'
+import { DECLARATIONS, refreshViewTypes } from '../check/view-types.ts'
 import type { Command } from '../command.ts'
 import { filesIn, textOf } from '../files.ts'
 import { BIN, TYPED_IN } from '../places.js'
@@ -77,7 +78,8 @@ function plan(words: string[], scratch: string): Step[] {
   if (parts.includes('check')) steps.push(['check', () => run(process.execPath, [BIN, 'check'], { env })])
   if (parts.includes('types') || (parts.includes('files') && having(/\.types\.ts$/).length > 0)) {
     for (const project of ['tsconfig.json', 'tsconfig.types.json'].filter((file) => existsSync(file))) {
-      steps.push([`types (${project})`, () => runTool('tsc', ['--project', project])])
+      const mayBeStale = project === 'tsconfig.json' && !parts.includes('check') && existsSync(DECLARATIONS)
+      steps.push([`types (${project})`, () => compile(project, mayBeStale)])
     }
   }
   if (parts.includes('e2e')) add('browser tests', /^e2e\//, browserTests, siteEnv())
@@ -122,6 +124,12 @@ function isolatedEnv(scratch: string): Env {
     ...Object.entries(process.env).filter(([name]) => !isSetting(name) && name !== 'NODE_TEST_CONTEXT'),
     ['ENV_FILE', join(scratch, 'no.env')],
   ])
+}
+
+async function compile(project: string, mayBeStale: boolean): Promise<boolean> {
+  // Where the site does not load, the compiler is the one to say why.
+  if (mayBeStale) await refreshViewTypes().catch(() => {})
+  return runTool('tsc', ['--project', project])
 }
 
 function nodeTests(files: string[], env: Env): Promise<boolean> {
