@@ -67,10 +67,10 @@ export class Draft {
   }
 
   /** Makes this request's edits again, on a session that another request may have changed meanwhile. */
-  replay(json: string, sealKeptUntil?: number): string {
+  replay(json: string): Data {
     const data: Data = JSON.parse(json)
     for (const edit of this.#edits) edit(data)
-    return JSON.stringify(sealKeptUntil ? { ...data, sealKeptUntil } : data)
+    return data
   }
 }
 

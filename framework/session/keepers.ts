@@ -28,7 +28,8 @@ export const cookieKeeper: Keeper = {
 }
 
 export function storeKeeper(store: Store, ttl: number): Keeper {
-  async function start(json: string): Promise<Outcome> {
+  async function start({ values, flash }: Data): Promise<Outcome> {
+    const json = JSON.stringify({ values, flash })
     if (json === EMPTY) return 'remove'
     const id = randomBytes(24).toString('base64url')
     await store.set(id, json, ttl)
@@ -37,18 +38,19 @@ export function storeKeeper(store: Store, ttl: number): Keeper {
 
   async function save(draft: Draft, isYoung: boolean): Promise<Outcome> {
     const id = draft.ticket?.id
-    if (id === undefined) return start(draft.json)
+    if (id === undefined) return start(draft.data)
     if (draft.ended === 'destroyed') {
       await store.delete(id)
-      return start(draft.json)
+      return start(draft.data)
     }
 
     // Another request may have changed the session since this one read it, or ended it.
     const latest = await store.get(id)
     if (!draft.ended) {
       if (latest === undefined) return 'leave'
-      const json = draft.replay(latest, isYoung ? Date.now() + ttl * 1000 : undefined)
-      if (!(await store.replace(id, json, ttl))) return 'leave'
+      const data = draft.replay(latest)
+      if (isYoung) data.sealKeptUntil = Date.now() + ttl * 1000
+      if (!(await store.replace(id, JSON.stringify(data), ttl))) return 'leave'
       return isYoung ? 'resend' : { id }
     }
 

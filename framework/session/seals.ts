@@ -25,7 +25,7 @@ export interface Ticket {
   readonly outdated: boolean
 }
 
-/** Seals and opens cookies. Either costs as much as a small page does, or more, so each seal is opened once and remembered. */
+/** Seals and opens cookies. Either costs at least as much as a small page, so each seal is remembered. */
 export class Seals {
   readonly #opened = new Shelf<Ticket>(OPENED_BYTES)
   readonly #newest: Record<string, string>

@@ -272,6 +272,24 @@ describe('a server-side store', () => {
     assert.deepEqual([await read(idle), await read(renewed)], [undefined, 10])
   })
 
+  test('a write replaces a seal from before the lifetime was shortened, so that reads go on renewing it', async (t) => {
+    const pass = mockClock(t)
+    const root = tempFolder(t)
+    const [before, after] = [1000, 100].map((ttl) => setUp(t, { root, session: { store: 'database', ttl } }))
+    const written = await after.visit(await before.signIn(), (session) => session.write('user', 8))
+    pass(60)
+    const { cookie = written.cookie } = await after.visit(written.cookie, (session) => session.read('user'))
+    pass(60)
+    assert.equal(await after.read(cookie), 8)
+  })
+
+  test('regenerate keeps no session that is empty', async (t) => {
+    const { visit, signIn } = site(t)
+    const { cookie } = await visit(await signIn(), (session) => session.write('user', 8))
+    const { lines } = await visit(cookie, (session) => [session.delete('user'), session.regenerate()])
+    assert.deepEqual(lines, ['session=; Max-Age=0; Path=/; HttpOnly; SameSite=Lax'])
+  })
+
   test('regenerate moves the data and kills the old cookie', async (t) => {
     const { visit, read, signIn } = site(t)
     const planted = await signIn()

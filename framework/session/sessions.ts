@@ -48,16 +48,11 @@ export class Sessions {
     const { name } = this.#settings.session
     if (!cookieHeader) return new Visit(this, name, [])
     const found = sealedCookies(cookieHeader, name).map(([name, seal]) => this.#load(name, seal))
-    const all = found.some(isPromise) ? Promise.all(found) : (found as (Found | undefined)[])
-    return andThen(
-      all,
-      (all) =>
-        new Visit(
-          this,
-          name,
-          all.filter((one) => one !== undefined),
-        ),
-    )
+    const loading = found.some(isPromise) ? Promise.all(found) : (found as (Found | undefined)[])
+    return andThen(loading, (all) => {
+      const opened = all.filter((one) => one !== undefined)
+      return new Visit(this, name, opened)
+    })
   }
 
   /** A session for a visitor who has none under this name. */
@@ -73,7 +68,7 @@ export class Sessions {
   async save(name: string, draft: Draft, oldSeal: string, secure: boolean): Promise<string | undefined> {
     const expires = Date.now() + this.#settings.session.ttl * 1000
     const outcome = await attempt(
-      () => this.#keeper.save(draft, draft.ticket !== undefined && !this.#needsRenewing(draft.ticket)),
+      () => this.#keeper.save(draft, this.#isYoung(draft.ticket)),
       (error) => {
         if (draft.changed || !(error instanceof UnavailableError)) throw error
         this.#log.warn('A session could not be renewed', { error })
@@ -87,9 +82,17 @@ export class Sessions {
     return `${name}=${seal}; Max-Age=${this.#cookieLife}; ${attributes}`
   }
 
-  #needsRenewing({ outdated, expires }: Ticket): boolean {
-    const age = this.#settings.session.ttl * 1000 - (expires - Date.now())
-    return outdated || age >= (this.#cookieLife * 1000) / 2
+  #needsRenewing(ticket: Ticket): boolean {
+    return ticket.outdated || this.#ageOf(ticket) >= (this.#cookieLife * 1000) / 2
+  }
+
+  /** A seal made under a longer `ttl` has a negative age, and would not be renewed before its data expired. */
+  #isYoung(ticket: Ticket | undefined): boolean {
+    return ticket !== undefined && this.#ageOf(ticket) >= 0 && !this.#needsRenewing(ticket)
+  }
+
+  #ageOf({ expires }: Ticket): number {
+    return this.#settings.session.ttl * 1000 - (expires - Date.now())
   }
 
   get #cookieLife(): number {
