@@ -55,6 +55,35 @@ function queries(engine: EngineName): void {
     assert.equal(await src.insert(table, {}), 5)
   })
 
+  test('never answers a find with the SQL of one that is nearly alike', async (t) => {
+    const { src } = await createMigratedSite(t, engine)
+    const cells = [1, 2, null]
+    await src.insert(
+      'things',
+      cells.flatMap((small) => cells.map((big) => ({ small, big }))),
+    )
+    const rows = await src.query<Record<string, number | null>>('select id, small, big from things order by id')
+    const name = fc.constantFrom('small', 'big')
+    const sought = fc.subarray([...cells, 'none'])
+    const find = fc.record({
+      fields: fc.shuffledSubarray(['id', 'small', 'big'], { minLength: 1 }),
+      where: fc.dictionary(name, sought),
+      by: name,
+      sign: fc.constantFrom(1, -1),
+      paging: fc.record({ limit: fc.nat(9), offset: fc.nat(3) }, { requiredKeys: [] }),
+    })
+    for (const { fields, where, by, sign, paging } of fc.sample(find, { seed: 1, numRuns: 1000 })) {
+      const expected = rows
+        .filter((row) => Object.entries(where).every(([name, list]) => list.some((value) => value === row[name])))
+        .sort((a, b) => sign * (Number(a[by]) - Number(b[by])))
+        .slice(paging.offset)
+        .slice(0, paging.limit)
+        .map((row) => Object.fromEntries(fields.map((name) => [name, row[name]])))
+      const order = [sign > 0 ? by : `${by} desc`, 'id']
+      assert.deepEqual(await src.find({ table: 'things', fields, where, order, ...paging }), expected)
+    }
+  })
+
   test('gives a key of any type, and counts on after an id given by hand', async (t) => {
     const { src } = await createMigratedSite(t, engine)
     await src.query('create table tags (slug varchar(9) primary key)')
