@@ -103,7 +103,7 @@ export class RedisConnection {
   }
 
   async #connect(): Promise<Redis> {
-    const { Redis } = await explainMissing('ioredis', 'This database', import('ioredis'))
+    const { Redis } = await explainMissing('ioredis', 'Redis', import('ioredis'))
     const { connectTimeout, socketTimeout, ...options } = this.#options
     const client = new Redis({
       connectTimeout: 0,

@@ -3,7 +3,7 @@
 import type { Config } from '../config.ts'
 import type { Runner } from './engine.ts'
 
-export interface SearchPath {
+interface SearchPath {
   schemas: string[]
   /** The schema that has to exist. PostgreSQL would pass over it to the next, which may be another site's. */
   own: string | undefined

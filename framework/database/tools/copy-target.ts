@@ -87,9 +87,8 @@ async function checkForeignKeys(to: Source): Promise<void> {
       referenced_table_name as parent, referenced_column_name as target
     from information_schema.key_column_usage where table_schema = database() and referenced_table_name is not null`,
   )
-  for (const { name, child, home, parent } of new Map(
-    parts.map((part) => [`${part.child}.${part.name}`, part]),
-  ).values()) {
+  const constraints = new Map(parts.map((part) => [`${part.child}.${part.name}`, part]))
+  for (const { name, child, home, parent } of constraints.values()) {
     const key = parts.filter((part) => part.child === child && part.name === name)
     const isSet = key.map(({ field }) => sql`c.${sql.id(field)} is not null and`)
     const matches = key.map(({ field, target }) => sql`p.${sql.id(target)} = c.${sql.id(field)}`)

@@ -9,8 +9,8 @@ import { MIGRATIONS_TABLE } from './migrations.ts'
 import { FORMATS_TABLE } from './module-tables.ts'
 
 export interface CopyOptions {
-  /** Makes the tables that no migration makes. It runs once the target is migrated, with the tables to be copied. */
-  prepare?: (target: Source, tables: readonly string[]) => unknown
+  /** Makes the tables that no migration makes. It runs once the target is migrated. */
+  prepare?: (target: Source) => unknown
   /** Tables to leave behind. */
   skip?: readonly string[]
   onProgress?: Progress
@@ -33,12 +33,10 @@ export async function copy<A, B>(
   await from.makeModuleTables()
   const tables = (await tablesOf(from)).filter((table) => !options.skip?.includes(table))
   await to.migrate()
-  await options.prepare?.(to, tables)
+  await options.prepare?.(to)
   const present = await tablesOf(to)
-  await empty(
-    to,
-    tables.filter((table) => present.includes(table)),
-  )
+  const made = tables.filter((table) => present.includes(table))
+  await empty(to, made)
   const absent = tables.filter((table) => !present.includes(table))
   if (absent.length > 0) {
     throw new Error(`No migration makes these tables: ${absent.join(', ')}. Add one, or skip them. No row was copied.`)
