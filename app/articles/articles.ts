@@ -108,6 +108,8 @@ export class Articles extends Helper {
   }
 
   async #forViewer<R extends Row>(rows: R[], viewer?: User): Promise<(R & Summary)[]> {
+    // All may have been deleted a moment ago, and only SQLite takes `in ()`.
+    if (rows.length === 0) return []
     const article_id = rows.map((row) => row.id)
     const tags = await this.#db.find({ table: 'article_tags', fields: ['article_id', 'tag'], where: { article_id } })
     const counts = await this.#favouriteCounts(article_id)

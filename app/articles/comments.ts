@@ -26,17 +26,17 @@ export class Comments extends Helper {
   readonly #db = this.app('db').src()
 
   /** With no cursor, or one that leads to nothing, the first page. */
-  async page(article: Summary, cursor: Cursor, viewer?: User): Promise<CommentPage> {
+  async page(article: Summary, cursor: Cursor): Promise<CommentPage> {
     const ids = await this.#ids(article, cursor, PAGE_SIZE)
     const [first, last] = [{ before: Math.min(...ids) }, { after: Math.max(...ids) }]
     const hasCursor = (cursor.before ?? cursor.after) !== undefined
     const hasEarlier = hasCursor && ids.length > 0 && (await this.#ids(article, first, 1)).length > 0
-    if (hasCursor && !hasEarlier) return this.page(article, {}, viewer)
+    if (hasCursor && !hasEarlier) return this.page(article, {})
 
     const mayHaveLater = ids.length === PAGE_SIZE || cursor.before !== undefined
     const hasLater = mayHaveLater && (await this.#ids(article, last, 1)).length > 0
     return {
-      comments: await this.#read(ids, viewer),
+      comments: await this.#read(ids),
       earlier: hasEarlier ? first : undefined,
       later: hasLater ? last : undefined,
     }

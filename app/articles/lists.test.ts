@@ -58,6 +58,15 @@ test('paging visits each article of a list once, there and back', async (t) => {
   assert.equal((await listAt(ada, beyond.newer)).titles.at(-1), '1')
 })
 
+test('a list is empty if its articles are deleted while it is read', async (t) => {
+  const app = await quickSite(t)
+  await publish(await signUp(app, 'ada'), { title: 'Brief' })
+  const articles = app.service('articles')
+  const article = await articles.get('brief')
+  await articles.remove(article)
+  assert.deepEqual(await articles.summaries([article.id]), [])
+})
+
 test('no page runs more queries for more rows', async (t) => {
   const app = await quickSite(t)
   const ada = await signUp(app, 'ada')

@@ -18,7 +18,7 @@ export class Profiles extends Helper {
     return row.author
   }
 
-  /** Gives each row its author's profile, in two queries for all of them. */
+  /** Sets `author` on the rows themselves, in two queries for all of them. */
   async withAuthors<Row extends { author_id: number }>(
     rows: Row[],
     viewer?: User,
