@@ -189,3 +189,13 @@ test('two older accounts, one for each spelling, both sign in and save their pro
     }
   }
 })
+
+test('an error page never tells a member to sign in', async (t) => {
+  const app = await quickSite(t)
+  const ada = await signUp(app, 'ada')
+  const tooLarge = await ada.post('/settings/profile', { bio: 'x'.repeat(app.settings.limits.body) })
+  assert.equal(tooLarge.status, 413)
+  assert.doesNotMatch(tooLarge.text, /Sign in/)
+  assert.match((await ada.get('/missing')).text, /Sign out/)
+  assert.match((await new Visitor(app).get('/missing')).text, /Sign in/)
+})

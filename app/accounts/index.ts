@@ -78,8 +78,10 @@ export function accounts(app: App): void {
   passwordCommand(app)
   adminCommand(app)
 
-  addLinks(app, (c) =>
-    c.state.user
+  addLinks(app, (c) => {
+    // A request that was refused before its session was read, as too large an upload is, may well be a member's.
+    if (!('user' in c.state)) return []
+    return c.state.user
       ? [
           { label: c.t('Settings'), href: app.routeUrl('/settings'), place: 'account' },
           { label: c.t('Sign out'), href: app.routeUrl('/sign-out'), place: 'account', post: true },
@@ -87,6 +89,6 @@ export function accounts(app: App): void {
       : [
           { label: c.t('Sign in'), href: app.routeUrl('/sign-in'), place: 'account' },
           { label: c.t('Sign up'), href: app.routeUrl('/sign-up'), place: 'account' },
-        ],
-  )
+        ]
+  })
 }

@@ -31,6 +31,8 @@ const POLICY = [
 const OUR_FAULT = msg('Something went wrong on our side. Please try again.')
 const EXPLANATIONS: Record<number, string> = {
   404: msg('There is nothing at this address. It may have been moved or deleted.'),
+  405: msg('This address does not take that kind of request.'),
+  413: msg('That is more than the site takes at once. Go back, and send a smaller file or less text.'),
   503: msg('The site is unavailable just now. Please try again in a moment.'),
 }
 
@@ -67,9 +69,16 @@ function errorPage(app: App, c: Context, error?: Error): Result {
   return c.render('shell/error', {
     status,
     heading: c.t(STATUS_CODES[status] ?? msg('Error')),
-    message: c.t(error && status < 500 ? error : (EXPLANATIONS[status] ?? OUR_FAULT)),
+    message: c.t(messageOf(status, error)),
     stack: status >= 500 && app.settings.env === 'development' ? error?.stack : undefined,
     links: () => linksFor(app, c),
     takeNotice: undefined,
   })
+}
+
+function messageOf(status: number, error?: Error): string | Error {
+  if (!error || status >= 500) return EXPLANATIONS[status] ?? OUR_FAULT
+  // The name of a status or of a setting tells a visitor nothing.
+  const isTechnical = error.message === STATUS_CODES[status] || error.message.includes('(limits.')
+  return (isTechnical && EXPLANATIONS[status]) || error
 }

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { createApp, UnavailableError } from '#framework'
+import { createApp, HttpError, UnavailableError } from '#framework'
 import { paginate } from '#framework/forms'
 import { i18n } from '#framework/i18n'
 import { testApp, Visitor } from '#framework/testing'
@@ -29,6 +29,17 @@ test('a failure gets the site’s own page, with details only in development', a
     assert.equal(/secret/.test(text), env === 'development')
     assert.doesNotMatch(text, /<secret>/)
   }
+})
+
+test('a refusal is explained in a visitor’s words, unless it brings its own', async (t) => {
+  const app = await testSite(t)
+  app.post('/albums', () => Promise.reject(new HttpError(413, 'An album holds ten pictures.')))
+  const visitor = new Visitor(app)
+  assert.match((await visitor.post('/up')).text, /Error 405.*does not take that kind of request/s)
+  const { text } = await visitor.post('/albums', { name: 'x'.repeat(app.settings.limits.body) })
+  assert.match(text, /Error 413.*send a smaller file or less text/s)
+  assert.doesNotMatch(text, /limits\./)
+  assert.match((await visitor.post('/albums')).text, /Error 413.*An album holds ten pictures/s)
 })
 
 test('/up says whether the database answers', async (t) => {
