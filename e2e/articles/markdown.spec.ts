@@ -48,6 +48,8 @@ test('comments are paged, and a new one is in view', async ({ page }) => {
   await publish(page)
   for (let i = 1; i <= 26; i++)
     await expect(await page.request.post(`${page.url()}/comments`, { form: { body: `No. ${i}` } })).toBeOK()
+  // Until the page has caught up, each comment moves the button away from a click.
+  await expect(page.getByRole('link', { name: 'Later comments' })).toBeVisible()
   await submit(page, 'Post comment', { 'Your comment': 'The last word.' })
   await expect(page.getByText('The last word.')).toBeInViewport()
   await page.getByRole('link', { name: 'Earlier comments' }).click()

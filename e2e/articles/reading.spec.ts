@@ -1,6 +1,6 @@
 import { expect, expectAccessible, submit, test } from '#framework/testing/browser'
 import { newPerson, signIn, signOut, signUp } from '../accounts/steps.ts'
-import { publish } from './steps.ts'
+import { publish, refetched } from './steps.ts'
 
 test('a reader follows, favourites and comments', async ({ page }) => {
   const author = await signUp(page, newPerson('紫式部'))
@@ -120,7 +120,7 @@ test('an article and a comment that outlive their session are there after signin
   await submit(page, 'Publish')
 
   await expect(page.getByLabel('Your comment')).toBeEmpty()
-  // Typed first: a live page drops an untouched form once it finds that the session has ended.
+  await refetched(page)
   await page.getByLabel('Your comment').fill('A second thought')
   await context.clearCookies({ name: 'session' })
   await submit(page, 'Post comment')

@@ -16,6 +16,14 @@ export async function publish(page: Page, fields = {}) {
   return article
 }
 
+/** An article's page fetches itself once just after it loads. Wait for that before you take away what it reads. */
+export async function refetched(page: Page) {
+  const isDone = () =>
+    matchMedia('(scripting: none)').matches ||
+    performance.getEntriesByType('resource').some((entry) => entry.initiatorType === 'fetch')
+  await expect.poll(() => page.evaluate(isDone)).toBe(true)
+}
+
 /** The life of an article, by links and buttons alone. `whileAway` runs while its author is signed out. */
 export async function mainJourney(page: Page, whileAway = async () => {}) {
   const person = await signUp(page)
@@ -38,6 +46,7 @@ export async function mainJourney(page: Page, whileAway = async () => {}) {
   await submit(page, 'Post comment', { 'Your comment': 'A postscript.' })
   await expect(page.locator('#comments article')).toContainText('A postscript.')
 
+  await refetched(page)
   await page.getByText('Delete', { exact: true }).first().click()
   await submit(page, 'Yes, delete this article')
   await expect(page.getByRole('status')).toHaveText('The article is deleted.')
