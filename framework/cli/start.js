@@ -34,15 +34,17 @@ export async function start() {
  * @param {string[]} inputs
  */
 export function fingerprint(inputs) {
-  const parts = inputs.map((input) => {
-    const stats = statSync(input, { throwIfNoEntry: false })
-    if (!stats) return input
-    if (input.includes('node_modules/')) return `${input}\0${stats.size} ${Math.floor(stats.mtimeMs / 1000)}`
-    return `${input}\0${stats.isDirectory() ? readdirSync(input).join('/') : readFileSync(input, 'utf8')}`
-  })
-  return createHash('sha256')
-    .update([ROOT, ...parts].join('\0'))
-    .digest('hex')
+  const hash = createHash('sha256').update(ROOT)
+  for (const input of inputs) hash.update(`\0${input}\0${stateOf(input)}`)
+  return hash.digest('hex')
+}
+
+/** @param {string} input */
+function stateOf(input) {
+  const stats = statSync(input, { throwIfNoEntry: false })
+  if (!stats) return ''
+  if (input.includes('node_modules/')) return `${stats.size} ${Math.floor(stats.mtimeMs / 1000)}`
+  return stats.isDirectory() ? readdirSync(input).join('/') : readFileSync(input, 'utf8')
 }
 
 /** A worker that replaces a dead one runs the same code as the others, even if the source has changed since. */
