@@ -13,9 +13,9 @@ export function filesIn(root: string, folder: string): string[] {
     .sort()
 }
 
-/** Empty where there is no such file. */
+/** Empty where there is no such file, or it is a folder. */
 export function textOf(file: string): string {
-  return existsSync(file) ? decodeText(readFileSync(file)) : ''
+  return existsSync(file) && statSync(file).isFile() ? decodeText(readFileSync(file)) : ''
 }
 
 /** Changes when one of the files is saved, or the list does. */

@@ -108,6 +108,12 @@ test('a view that cannot be parsed and a migration that fails are reported at th
   assert.deepEqual(places, ['migrations/0002_bad.ts:2', 'views/broken.eta:2', 'views/unclosed.eta:3'])
 })
 
+test('a failure of the migrations that has no line is reported at their folder', async (t) => {
+  for (const kind of ['ts', 'js']) site.write(`migrations/0002_twice.${kind}`, 'export function up() {}')
+  t.after(() => site.run('rm migrations/0002_twice.*'))
+  assert.match((await checkForMore()).join(), /^migrations:1: Two migrations .* are named "0002_twice"/)
+})
+
 test('a site that does not load is reported at its line, and fails npm test', async (t) => {
   t.after(site.edit('app/site.ts', 'const app =', 'const = '))
   assert.match(

@@ -42,7 +42,8 @@ export async function readSchema(app: App): Promise<Schema> {
     await trial.migrate()
   } catch (error) {
     const { message, cause = error } = toError(error)
-    const file = /^The migration (.+?) failed/.exec(message)?.[1] ?? 'migrations'
+    const file = /^The migration (.+?) failed/.exec(message)?.[1]
+    if (!file) return { failure: { file: 'migrations', line: 1, message } }
     const place = placeOfError(error) ?? { file: fromRoot(file), line: 1 }
     return {
       failure: { ...place, message: `This migration fails on an empty SQLite database: ${toError(cause).message}` },

@@ -4,7 +4,7 @@ import { unknownName } from '../../core/errors.ts'
 import { UsageError } from '../command.ts'
 import { capital, wordsOf } from './names.ts'
 
-export interface FieldType {
+interface FieldType {
   /** Of '#framework/forms'. */
   helper: string
   /** In the migration. */
