@@ -3,7 +3,7 @@
 //     node --import tsx bench/site/memory.ts
 //
 // It starts the site as `npm start` does, on loopback with a 256 MB heap and throwaway data. It sends the most costly
-// articles, profiles and comments, then reads everything, several at once. It fails if any answer is wrong or missing.
+// articles, profiles, pictures and comments, then reads everything, several at once. It fails if any answer is wrong or missing.
 
 import assert from 'node:assert/strict'
 import { once } from 'node:events'
@@ -11,6 +11,7 @@ import { readFileSync } from 'node:fs'
 import { get } from 'node:http'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
+import sharp from 'sharp'
 import { randomHan, worstBodies } from '../../app/articles/worst.fixture.ts'
 import { createSite } from '../../app/site.ts'
 import { table } from '../../framework/core/text.ts'
@@ -76,6 +77,18 @@ const STAGES = {
     await signUp('writer')
     const long = Array.from({ length: AT_ONCE - 1 }, (_, i) => randomHan(50_000, i + 2))
     await severalAtOnce([...long, ...Object.values(worstBodies())], publish)
+  },
+  async 'Preview them, and upload the largest pictures'() {
+    await severalAtOnce(Object.values(worstBodies()), (body) => send('POST', '/articles/preview', { body }))
+    const plain = (width, height) => sharp({ create: { width, height, channels: 4, background: '#f008' } })
+    const photo = await plain(16_320, 12_240).jpeg({ optimiseCoding: false }).toBuffer()
+    const png = await plain(5000, 5000).toColourspace('rgb16').png({ progressive: true }).toBuffer()
+    await severalAtOnce([photo, png, photo, png, photo, png, photo, png], async (bytes) => {
+      const body = new FormData()
+      body.set('avatar', new Blob([bytes]), 'picture')
+      const options = { method: 'PUT', headers: { cookie: headers.cookie }, body, redirect: 'manual' }
+      assert.equal((await fetch(new URL('/settings/avatar', site.url), options)).status, 303)
+    })
   },
   async 'Send fields of a megabyte'() {
     const article = { title: 'T', description: 'D', body: 'B' }

@@ -83,13 +83,19 @@ test("requestId()'s id is the one in the answer, on the context and in the log",
   assert.match(lines.join(''), /from-hono/)
 })
 
-test("etag()'s 304 keeps a session's cookie", async (t) => {
+test("etag()'s 304 is as under Hono, and keeps a session's cookie", async (t) => {
   const app = testApp(t)
   app.use(etag())
   app.get('/', (c) => c.session.write('seen', c.param('n')) ?? 'same')
   app.get('/seen', (c) => c.session.read('seen'))
-  const { headers } = await app.request('/?n=1')
-  const again = await app.request('/?n=2', { headers: { 'if-none-match': headers.get('etag') } })
+  const hono = new Hono().use(etag()).get('/', (c) => c.html('same'))
+  const [again, underHono] = await Promise.all(
+    [app, hono].map(async (one) => {
+      const { headers } = await one.request('/?n=1')
+      return one.request('/?n=2', { headers: { 'if-none-match': headers.get('etag') } })
+    }),
+  )
+  assert.deepEqual([again.status, again.headers.get('etag')], [underHono.status, underHono.headers.get('etag')])
   assert.deepEqual([again.status, again.headers.get('cache-control')], [304, 'private'])
   assert.equal(await ask(app, '/seen', { headers: { cookie: cookiesOf(again) } }), '200 2')
 })
