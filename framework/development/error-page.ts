@@ -17,17 +17,18 @@ export function errorPage(error: Error, c: Context, settings: ResolvedSettings):
   const errors = [error]
   for (let { cause } = error; cause instanceof Error && !errors.includes(cause); cause = cause.cause) errors.push(cause)
   const stacks = errors.map(({ stack }) => stack).join('\nCaused by ')
+  const source = excerpts(stacks, settings.root, mask)
 
   return page(
     c,
     settings.basePath,
     mask(`${error.name}: ${error.message}`),
-    html`${excerpts(stacks, settings.root, mask)}
+    html`${source.length > 0 ? html`<h2>Source</h2>${source}` : ''}
 <h2>Route</h2>
 <p>${c.route ? html`<code>${c.route.method} ${c.route.source}</code>` : 'No route was reached.'}</p>
 <h2>Request</h2>
 ${table(describeRequest(c).map(([name, value]) => [name, mask(value)]))}
-<details><summary>Stack trace</summary><pre>${mask(stacks)}</pre></details>`,
+<details><summary>Stack trace</summary><pre tabindex="0">${mask(stacks)}</pre></details>`,
   )
 }
 
@@ -48,7 +49,7 @@ function excerpts(stack: string, root: string, mask: (text: string) => string): 
       const text = `${String(first + i).padStart(4)}  ${mask(source).replace(SECRET_LITERAL, '$1$<quote>***$<quote>')}`
       return first + i === line ? html`<mark>${text}</mark>\n` : `${text}\n`
     })
-    return shown.length > 0 ? [html`<h3>${label}:${line}</h3><pre>${shown}</pre>`] : []
+    return shown.length > 0 ? [html`<h3>${label}:${line}</h3><pre tabindex="0">${shown}</pre>`] : []
   })
 }
 

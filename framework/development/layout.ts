@@ -15,7 +15,8 @@ pre, code, table { font: .875rem/1.6 ui-monospace, monospace }
 pre { background: var(--soft); padding: .75rem; border-radius: 6px; overflow-x: auto; margin: 0 }
 mark { background: var(--mark); color: inherit; display: inline-block; min-width: 100% }
 th, td { text-align: left; vertical-align: top; padding: .15rem 1.5rem .15rem 0; overflow-wrap: anywhere }
-th { white-space: nowrap }
+th { min-width: 12ch }
+@media (min-width: 30rem) { th { white-space: nowrap } }
 details, footer { margin-top: 2rem }`
 
 export function page(c: Context, basePath: string, title: string, content: Html): Html {
