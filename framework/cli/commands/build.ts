@@ -21,6 +21,7 @@ const SAFE = `@fastify/busboy @hono/node-server dotenv eta fastest-levenshtein h
 const SAFE_IN_FRAMEWORK = ['pino']
 /** A server that is still running needs its own bundle, for new workers and for stack traces. */
 const BUNDLES_KEPT = 5
+const COMPILER = [import.meta.filename, join(import.meta.dirname, '../site-files.ts')]
 const SETTINGS = ['package.json', 'package-lock.json', 'tsconfig.json', 'app/tsconfig.json']
 
 const REQUIRE = "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);"
@@ -43,6 +44,9 @@ async function bundle(): Promise<void> {
     platform: 'node',
     format: 'esm',
     target: 'node20',
+    // One character beyond Latin-1, in any comment, would make V8 hold and scan the whole file at twice the size.
+    minifyWhitespace: true,
+    lineLimit: 120,
     banner: { js: REQUIRE },
     external: DRIVERS,
     plugins: [leavePackagesOut(), keepPathsAndNames()],
@@ -64,7 +68,7 @@ async function bundle(): Promise<void> {
     ...files.filter((file) => !file.includes('node_modules/')).map(dirname),
     ...foldersIn('app'),
   ])
-  const inputs = [...files, ...folders, ...SETTINGS, import.meta.filename]
+  const inputs = [...files, ...folders, ...SETTINGS, ...COMPILER]
   const madeFrom = fingerprint(inputs)
   const isSavedMeanwhile = (file: string) => statSync(file).mtimeMs > began && statSync(file).mtimeMs < Date.now()
   if (files.some(isSavedMeanwhile)) return bundle()
