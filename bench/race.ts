@@ -14,7 +14,7 @@ export interface Pace {
 }
 
 /** The compiler shares the one core, so a server is warm only after this many requests, or failing that, turns. */
-const WARM = { requests: 20_000, turns: 8 }
+const WARM = { requests: 20_000, turns: 5, seconds: 3 }
 
 export interface Runner {
   name: string
@@ -70,7 +70,7 @@ async function takeTurns(runners: Runner[], { rounds, seconds }: Pace): Promise<
     return { name: run.name, rate, p99, peak: run.server.memory().peak }
   }
 
-  for (const run of runs) for (let n = 0; n < WARM.turns && run.sent < WARM.requests; n++) await turn(run, 1)
+  for (const run of runs) for (let n = 0; n < WARM.turns && run.sent < WARM.requests; n++) await turn(run, WARM.seconds)
   const turns: Turn[] = []
   for (let round = 0; round < rounds; round++) {
     const first = round % runs.length
