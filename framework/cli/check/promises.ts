@@ -1,5 +1,6 @@
 import { execFile } from 'node:child_process'
 import { existsSync } from 'node:fs'
+import { constants, getPriority, setPriority } from 'node:os'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
 import { scriptOf } from '../tools.ts'
@@ -37,12 +38,23 @@ async function lint(): Promise<Finding[]> {
   const tests = ['test', 'services', 'fixture'].map((kind) => `--ignore-pattern=*.${kind}.ts`)
   const options = ['--type-aware', '--disable-nested-config', '--format=json', ...tests]
   const args = [scriptOf('oxlint'), `--config=${join(import.meta.dirname, 'oxlint.json')}`, ...options, ...folders]
+  const linting = promisify(execFile)(process.execPath, args, { maxBuffer: 2 ** 28 })
+  giveWay(linting.child.pid)
   // It exits 1 when it finds something.
-  const { stdout, stderr } = await promisify(execFile)(process.execPath, args, { maxBuffer: 2 ** 28 }).catch(Object)
+  const { stdout, stderr } = await linting.catch(Object)
   if (!stdout?.startsWith('{')) throw new Error(`oxlint failed:\n${stdout}${stderr}`)
   return (JSON.parse(stdout) as Report).diagnostics.map(({ filename, message, code, labels }) => ({
     file: fromRoot(filename),
     line: labels[0]?.span.line ?? 1,
     message: code ? `${message} [${code}]` : message,
   }))
+}
+
+/** The other checks take longer, so the linter gets only the time that they leave. */
+function giveWay(pid: number | undefined): void {
+  try {
+    if (pid) setPriority(pid, Math.max(getPriority(), constants.priority.PRIORITY_BELOW_NORMAL))
+  } catch {
+    // A sandbox may forbid it, which only costs time.
+  }
 }
