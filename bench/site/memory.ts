@@ -41,9 +41,14 @@ const site = await startServer({
 })
 const headers = { 'content-type': 'application/json' }
 
-async function send(method, path, body, status = 200) {
+/** Large bodies that come together are asked to wait, so it tries again as a client would. */
+async function send(method, path, body, status = 200, tries = 30) {
   const response = await fetch(new URL(path, site.url), { method, headers, body: JSON.stringify(body) })
   const text = await response.text()
+  if (response.status === 503 && response.headers.has('retry-after') && tries > 1) {
+    await setTimeout(response.headers.get('retry-after') * 1000)
+    return send(method, path, body, status, tries - 1)
+  }
   assert.equal(response.status, status, `${method} ${path}: ${text.slice(0, 200)}`)
   return text
 }
