@@ -38,6 +38,26 @@ for (const WORKERS of [1, 2]) {
   })
 }
 
+test('a worker sends no client away while another still holds the port', async (t) => {
+  const { url, child, held, release, closed } = await startProcess(t, { WORKERS: 2, STOP_TIMEOUT: 600 })
+  const slow = text(`${url}/block`)
+  await held()
+  async function ask(socket) {
+    await send(socket, get('/pid'))
+    await until(() => socket.read(0) || socket.readableLength > 0 || !socket.writable)
+    return { socket, answer: String(socket.read()) }
+  }
+  // The busy worker is handed one of these at most.
+  const sockets = [await openSocket(url), await openSocket(url)]
+  const { socket } = await Promise.race(sockets.map(ask))
+  child.kill('SIGTERM')
+  await setTimeout(100)
+  const { answer } = await ask(socket)
+  release()
+  assert.deepEqual([await slow, await closed], ['blocked', [0, null]])
+  assert.match(answer, /^connection: keep-alive/im)
+})
+
 test('a stop does not take a kept connection for idle while its request is unread', async (t) => {
   t.mock.timers.enable({ apis: ['setInterval'] })
   const app = testApp(t, { stopTimeout: 600 })

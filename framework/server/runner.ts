@@ -11,7 +11,7 @@ import type { ResolvedSettings } from '../core/settings.ts'
 import type { Connection } from '../http/request/connection.ts'
 import { describeReach, type Handle, type Listening, listen, originOf } from './listen.ts'
 import { type Running, watchProcess } from './process.ts'
-import { hearFromSupervisor, reportListening, supervise } from './workers.ts'
+import { hearFromSupervisor, reportListening, supervise, untilPortIsClosed } from './workers.ts'
 
 export interface RunOptions {
   /** 0 picks a free one. */
@@ -118,6 +118,7 @@ export class Runner {
       log.error(`A "${event}" listener failed.`, { error: toError(error) })
     // First, so that a client which is told to go finds the port closed, and not closing.
     for (const server of this.#servers) await server.stopAccepting?.(deadline)
+    if (settings.workers > 1 && cluster.isWorker && this.#servers.length > 0) await untilPortIsClosed(deadline)
     stopping.abort()
     // All at once, so that no module's last work waits for another's, or for the requests.
     const lastWork = events

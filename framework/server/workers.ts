@@ -4,10 +4,13 @@ import type { Log } from '../core/log.ts'
 import type { Listening } from './listen.ts'
 
 const ECHO = 'zest:echo'
+const PORT_CLOSED = 'zest:port-closed'
 
 /** Runs the program `count` times over on one port, and replaces a worker that dies. */
 export async function supervise(count: number, log: Log): Promise<Listening> {
   const workers = new Set<Worker>()
+  const accepting = new Set<Worker>()
+  const waiting: Worker[] = []
   let stopping = false
   let origin = ''
   let address = ''
@@ -20,20 +23,33 @@ export async function supervise(count: number, log: Log): Promise<Listening> {
       let isUp = false
       worker.on('message', (message) => {
         if (message === ECHO) worker.send(ECHO, () => {})
+        if (message === PORT_CLOSED) {
+          waiting.push(worker)
+          leavePort(worker)
+        }
         if (typeof message?.listeningOn !== 'string') return
         origin = message.listeningOn
         address = message.address
         isUp = true
+        accepting.add(worker)
         resolve()
       })
       worker.once('exit', (code, signal) => {
         workers.delete(worker)
+        leavePort(worker)
         if (!isUp) return reject(new Error('A worker stopped before it could listen. Its own message is above.'))
         if (stopping) return
         log.warn('A worker died, and is being replaced.', { worker: worker.process.pid, code, signal })
         replace()
       })
     })
+  }
+
+  /** The port closes with its last worker. One that stops alone has no others to wait for. */
+  function leavePort(worker: Worker): void {
+    accepting.delete(worker)
+    if (stopping && accepting.size > 0) return
+    for (const other of waiting.splice(0)) other.send(PORT_CLOSED, () => {})
   }
 
   /** The pause keeps a worker that cannot boot, say during an outage, from taking the whole machine. */
@@ -72,14 +88,24 @@ export function reportListening({ origin, address }: Listening): void {
 
 /** Waiting connections are held by the supervisor, which hands over the next one before it echoes. */
 export function hearFromSupervisor(): Promise<void> {
+  return echoOf(ECHO, 2000)
+}
+
+/** Until the other workers have left the port too, a client that came back could be accepted and then reset. */
+export function untilPortIsClosed(deadline: number): Promise<void> {
+  // One that is stuck must leave the others time to stop.
+  return echoOf(PORT_CLOSED, (deadline - Date.now()) / 2)
+}
+
+function echoOf(word: string, patience: number): Promise<void> {
   return new Promise((resolve) => {
-    const timer = setTimeout(hear, 2000, ECHO)
+    const timer = setTimeout(hear, Math.max(patience, 0), word)
     function hear(message: unknown): void {
-      if (message !== ECHO) return
+      if (message !== word) return
       clearTimeout(timer)
       process.off('message', hear)
       resolve()
     }
-    process.on('message', hear).send?.(ECHO, undefined, undefined, () => {})
+    process.on('message', hear).send?.(word, undefined, undefined, () => {})
   })
 }
