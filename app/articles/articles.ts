@@ -1,4 +1,4 @@
-import type { Selectable } from 'kysely'
+import type { Expression, Selectable, SelectQueryBuilder } from 'kysely'
 import { Helper, HttpError } from '#framework'
 import { msg } from '#framework/i18n'
 import type { User } from '../accounts/users.ts'
@@ -24,6 +24,8 @@ export interface Article extends Summary {
 
 type Saved = Pick<Summary, 'id' | 'slug'>
 type Row = Omit<Selectable<Tables['articles']>, 'body'>
+type Counted = Row & { favourites: number | null; own: number | null }
+type Viewer = Expression<number | null>
 
 const LISTED = ['id', 'author_id', 'slug', 'title', 'description', 'created_at', 'updated_at'] as const
 
@@ -31,10 +33,17 @@ const LISTED = ['id', 'author_id', 'slug', 'title', 'description', 'created_at',
 export class Articles extends Helper {
   readonly #db = this.app('db').src()
   readonly #search = this.app.service('searchIndex')
+  readonly #withSlug = this.#db.prepare((slug: Expression<string>, viewer: Viewer) =>
+    this.#listed(viewer).select('body').where('slug', '=', slug),
+  )
+  readonly #withIds = this.#db.prepare((ids: Expression<number>[], viewer: Viewer) =>
+    this.#listed(viewer).where('id', 'in', ids).orderBy('id', 'desc'),
+  )
 
   async find(slug: string, viewer?: User): Promise<Article | undefined> {
-    const row = await this.#db.findOne({ table: 'articles', fields: [...LISTED, 'body'], where: { slug } })
-    return row && (await this.#forViewer([row], viewer))[0]
+    // No database takes a NUL, so no slug has one.
+    const rows = slug.includes('\0') ? [] : await this.#withSlug(slug, viewer?.id ?? null)
+    return (await this.#forViewer(rows, viewer))[0]
   }
 
   async get(slug: string, viewer?: User): Promise<Article> {
@@ -52,8 +61,7 @@ export class Articles extends Helper {
   /** Newest first, and in the same few queries however many there are. */
   async summaries(ids: number[], viewer?: User): Promise<Summary[]> {
     if (ids.length === 0) return []
-    const rows = await this.#db.find({ table: 'articles', fields: LISTED, where: { id: ids }, order: 'id desc' })
-    return this.#forViewer(rows, viewer)
+    return this.#forViewer(await this.#withIds(ids, viewer?.id ?? null), viewer)
   }
 
   /** Gives the slug. With `once`, a repeat of what the author has just published gives that article's. */
@@ -107,15 +115,22 @@ export class Articles extends Helper {
     await announce(this.app, [row.article_id])
   }
 
-  async #forViewer<R extends Row>(rows: R[], viewer?: User): Promise<(R & Summary)[]> {
-    // All may have been deleted a moment ago, and only SQLite takes `in ()`.
+  #listed(viewer: Viewer): SelectQueryBuilder<Tables, 'articles', Counted> {
+    return this.#db.kysely
+      .selectFrom('articles')
+      .select(LISTED)
+      .select(({ selectFrom }) => {
+        const count = selectFrom('favourites')
+          .select(({ fn }) => fn.countAll<number>().as('total'))
+          .whereRef('article_id', '=', 'articles.id')
+        return [count.as('favourites'), count.where('user_id', '=', viewer).as('own')]
+      })
+  }
+
+  async #forViewer<R extends Counted>(rows: R[], viewer?: User): Promise<(R & Summary)[]> {
     if (rows.length === 0) return []
     const article_id = rows.map((row) => row.id)
     const tags = await this.#db.find({ table: 'article_tags', fields: ['article_id', 'tag'], where: { article_id } })
-    const counts = await this.#favouriteCounts(article_id)
-    const own = viewer
-      ? await this.#db.find({ table: 'favourites', fields: 'article_id', where: { user_id: viewer.id, article_id } })
-      : []
 
     return (await this.app.service('profiles').withAuthors(rows, viewer)).map((row) =>
       Object.assign(row, {
@@ -123,20 +138,10 @@ export class Articles extends Helper {
           .filter(({ article_id }) => article_id === row.id)
           .map(({ tag }) => tag)
           .sort(),
-        favourites: counts.get(row.id) ?? 0,
-        isFavourite: own.some(({ article_id }) => article_id === row.id),
+        favourites: row.favourites ?? 0,
+        isFavourite: row.own === 1,
       }),
     )
-  }
-
-  async #favouriteCounts(ids: number[]): Promise<Map<number, number>> {
-    const counts = await this.#db.kysely
-      .selectFrom('favourites')
-      .select(({ fn }) => ['article_id', fn.countAll<number>().as('total')])
-      .where('article_id', 'in', ids)
-      .groupBy('article_id')
-      .execute()
-    return new Map(counts.map(({ article_id, total }) => [article_id, total]))
   }
 
   async #twin(author: User, { title, description, body }: Draft): Promise<Saved | undefined> {

@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises'
-import type { Selectable } from 'kysely'
+import type { Expression, Selectable } from 'kysely'
 import { Helper, HttpError } from '#framework'
 import { msg } from '#framework/i18n'
 import type { User } from '../accounts/users.ts'
@@ -20,10 +20,16 @@ export interface CommentPage {
   later: Cursor | undefined
 }
 
+type Whole = Expression<number>
+
 const PAGE_SIZE = 25
 
 export class Comments extends Helper {
   readonly #db = this.app('db').src()
+  readonly #walk = this.#db.prepare((article: Whole, { before, after }: Cursor<Whole>, limit: Whole) => {
+    const all = this.#db.kysely.selectFrom('comments').select('id').where('article_id', '=', article).limit(limit)
+    return before ? all.where('id', '<', before).orderBy('id', 'desc') : all.where('id', '>', after ?? 0).orderBy('id')
+  })
 
   /** With no cursor, or one that leads to nothing, the first page. */
   async page(article: Summary, cursor: Cursor): Promise<CommentPage> {
@@ -109,13 +115,8 @@ export class Comments extends Helper {
   }
 
   /** The ids nearest to the cursor. */
-  async #ids(article: Pick<Summary, 'id'>, { before, after = 0 }: Cursor, limit: number): Promise<number[]> {
-    const all = this.#db.kysely.selectFrom('comments').select('id').where('article_id', '=', article.id).limit(limit)
-    const walk =
-      before === undefined
-        ? all.where('id', '>', after).orderBy('id')
-        : all.where('id', '<', before).orderBy('id', 'desc')
-    return (await walk.execute()).map((row) => row.id)
+  async #ids(article: Pick<Summary, 'id'>, cursor: Cursor, limit: number): Promise<number[]> {
+    return (await this.#walk(article.id, cursor, limit)).map((row) => row.id)
   }
 
   async #read(id: number[], viewer?: User): Promise<Comment[]> {

@@ -1,49 +1,60 @@
 // Which articles a list holds. A page of a list is a short walk along an index, from the id where the last page
 // ended. It skips no rows and counts none, so it costs the same however many articles there are.
 
-import { type SelectQueryBuilder, sql } from 'kysely'
+import { type Expression, type SelectQueryBuilder, sql } from 'kysely'
 import type { Database, Tables } from '../shell/tables.ts'
 
-/** An article must meet all that are given, except that `nextIds` takes `followedBy` alone. */
-export interface Filter {
-  words?: string[]
-  tag?: string
-  favouriteOf?: number
-  author?: number
-  followedBy?: number
+/** An article must meet all that are given, except that `idFinder` takes `followedBy` alone. */
+export interface Filter<Text = string, Id = number> {
+  words?: Text[]
+  tag?: Text
+  favouriteOf?: Id
+  author?: Id
+  followedBy?: Id
 }
 
 /** Where a page starts: just before an id, just after one, or with neither at the newest. */
-export interface Cursor {
-  before?: number
-  after?: number
+export interface Cursor<Id = number> {
+  before?: Id
+  after?: Id
 }
 
-interface Walk {
+interface Walk<Limit = Given<number>> {
   side: '<' | '>'
-  edge: number
+  edge: Given<number>
   direction: 'asc' | 'desc'
-  limit: number
+  limit: Limit
 }
+
+/** A value, or its placeholder in a prepared query. */
+type Given<Value> = Value | Expression<Value>
+type AnyFilter = Filter<Given<string>, Given<number>>
+export type PreparedFilter = Filter<Expression<string>, Expression<number>>
 
 type Kysely = Database['kysely']
 type Ids = SelectQueryBuilder<Tables, never, { id: number }>
 type List = SelectQueryBuilder<Tables & { list: { id: number } }, 'list', object>
 
-/** The ids nearest to the cursor, nearest first. */
-export async function nextIds(db: Kysely, filter: Filter, cursor: Cursor, limit: number): Promise<number[]> {
-  const way: Walk =
-    cursor.after === undefined
-      ? { side: '<', edge: cursor.before ?? Number.MAX_SAFE_INTEGER, direction: 'desc', limit }
-      : { side: '>', edge: cursor.after, direction: 'asc', limit }
-  if (filter.followedBy !== undefined) return nextInFeed(db, filter.followedBy, way)
+/** Makes the function that gives the ids nearest to a cursor, nearest first. */
+export function idFinder(db: Database): (filter: Filter, cursor: Cursor, limit: number) => Promise<number[]> {
+  const next = db.prepare((filter: PreparedFilter, cursor: Cursor<Expression<number>>, limit: Expression<number>) =>
+    walk(db.kysely, filter, wayFrom(cursor, limit)),
+  )
+  return async (filter, cursor, limit) => {
+    if (filter.followedBy !== undefined) return nextInFeed(db.kysely, filter.followedBy, wayFrom(cursor, limit))
+    const words = filter.words && (await rarestFirst(db.kysely, filter.words))
+    return (await next({ ...filter, words }, cursor, limit)).map((row) => row.id)
+  }
+}
 
-  const words = filter.words && (await rarestFirst(db, filter.words))
-  return (await walk(db, { ...filter, words }, way).execute()).map((row) => row.id)
+function wayFrom<Limit>({ before, after }: Cursor<Given<number>>, limit: Limit): Walk<Limit> {
+  return after === undefined
+    ? { side: '<', edge: before ?? Number.MAX_SAFE_INTEGER, direction: 'desc', limit }
+    : { side: '>', edge: after, direction: 'asc', limit }
 }
 
 /** Reads the first of the filter's lists, and looks each of its ids up in the others. */
-export function matching(db: Kysely, filter: Filter): List {
+export function matching(db: Kysely, filter: AnyFilter): List {
   const [first = db.selectFrom('articles').select('id'), ...others] = listsIn(db, filter)
   let query = db.selectFrom(first.as('list'))
   for (const other of others) {
@@ -54,7 +65,7 @@ export function matching(db: Kysely, filter: Filter): List {
   return query
 }
 
-function listsIn(db: Kysely, { words = [], tag, favouriteOf, author, followedBy }: Filter): Ids[] {
+function listsIn(db: Kysely, { words = [], tag, favouriteOf, author, followedBy }: AnyFilter): Ids[] {
   const articles = db.selectFrom('articles').select('id')
   const worded = db.selectFrom('article_words').select('article_id as id')
   const tagged = db.selectFrom('article_tags').select('article_id as id')
@@ -71,12 +82,12 @@ function listsIn(db: Kysely, { words = [], tag, favouriteOf, author, followedBy 
   return lists
 }
 
-function walk(db: Kysely, filter: Filter, { side, edge, direction, limit }: Walk): Ids {
+function walk(db: Kysely, filter: AnyFilter, { side, edge, direction, limit }: Walk): Ids {
   return matching(db, filter).select('id').where('id', side, edge).orderBy('id', direction).limit(limit)
 }
 
 /** Merges the authors' own lists. Only the authors with the nearest articles can have any on the page. */
-async function nextInFeed(db: Kysely, follower: number, way: Walk): Promise<number[]> {
+async function nextInFeed(db: Kysely, follower: number, way: Walk<number>): Promise<number[]> {
   const nearness = (a: number, b: number) => (way.direction === 'desc' ? b - a : a - b)
   const follows = db
     .selectFrom('follows')

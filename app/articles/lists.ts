@@ -1,7 +1,8 @@
+import type { Expression } from 'kysely'
 import { Helper } from '#framework'
 import type { User } from '../accounts/users.ts'
 import type { Summary } from './articles.ts'
-import { type Cursor, type Filter, matching, nextIds } from './list-queries.ts'
+import { type Cursor, type Filter, idFinder, matching, type PreparedFilter } from './list-queries.ts'
 
 const PAGE_SIZE = 10
 const TOTAL_KEY = 'articles.total'
@@ -14,10 +15,14 @@ export interface Page {
 
 /** Lists of articles, newest first. */
 export class Lists extends Helper {
-  readonly #db = this.app('db').src().kysely
+  readonly #db = this.app('db').src()
+  readonly #nextIds = idFinder(this.#db)
+  readonly #idsAt = this.#db.prepare((filter: PreparedFilter, offset: Expression<number>, limit: Expression<number>) =>
+    matching(this.#db.kysely, filter).select('id').orderBy('id', 'desc').limit(limit).offset(offset),
+  )
 
   async page(filter: Filter, cursor: Cursor, viewer?: User): Promise<Page> {
-    const found = await nextIds(this.#db, filter, cursor, PAGE_SIZE + 1)
+    const found = await this.#nextIds(filter, cursor, PAGE_SIZE + 1)
     const hasMore = found.length > PAGE_SIZE
     // Going back has reached the top, where the first page starts.
     if (cursor.after !== undefined && !hasMore) return this.page(filter, {}, viewer)
@@ -33,20 +38,16 @@ export class Lists extends Helper {
 
   /** By offset, for a client that must have that. It costs more the deeper it goes. */
   async slice(filter: Filter, { offset, limit }: { offset: number; limit: number }, viewer?: User): Promise<Summary[]> {
-    const rows = await matching(this.#db, filter)
-      .select('id')
-      .orderBy('id', 'desc')
-      .limit(limit)
-      .offset(offset)
-      .execute()
-    const ids = rows.map((row) => row.id)
+    const ids = (await this.#idsAt(filter, offset, limit)).map((row) => row.id)
     return this.app.service('articles').summaries(ids, viewer)
   }
 
   /** Reads the whole list, so the count of all articles is cached. */
   count(filter: Filter): Promise<number> {
-    const query = matching(this.#db, filter).select(({ fn }) => fn.countAll<number>().as('total'))
-    const count = async () => (await query.executeTakeFirstOrThrow()).total
+    const count = async () => {
+      const query = matching(this.#db.kysely, filter).select(({ fn }) => fn.countAll<number>().as('total'))
+      return (await query.executeTakeFirstOrThrow()).total
+    }
     const isAll = Object.values(filter).every((value) => value === undefined)
     return isAll ? this.app('cache').remember(TOTAL_KEY, 60, count) : count()
   }

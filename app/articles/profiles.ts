@@ -1,3 +1,4 @@
+import type { Expression } from 'kysely'
 import { Helper, HttpError } from '#framework'
 import { msg } from '#framework/i18n'
 import type { User } from '../accounts/users.ts'
@@ -10,6 +11,13 @@ export interface Profile extends Pick<User, 'id' | 'username' | 'bio' | 'image'>
 
 export class Profiles extends Helper {
   readonly #db = this.app('db').src()
+  readonly #withIds = this.#db.prepare((ids: Expression<number>[], viewer: Expression<number | null>) =>
+    this.#db.kysely
+      .selectFrom('users')
+      .leftJoin('follows', (join) => join.onRef('author_id', '=', 'id').on('follower_id', '=', viewer))
+      .select(['id', 'username', 'bio', 'image', 'follower_id'])
+      .where('id', 'in', ids),
+  )
 
   async get(username: string, viewer?: User): Promise<Profile> {
     const user = await this.app.service('users').named(username)
@@ -18,27 +26,17 @@ export class Profiles extends Helper {
     return row.author
   }
 
-  /** Sets `author` on the rows themselves, in two queries for all of them. */
+  /** Sets `author` on the rows themselves, in one query for all of them. */
   async withAuthors<Row extends { author_id: number }>(
     rows: Row[],
     viewer?: User,
   ): Promise<(Row & { author: Profile })[]> {
     if (rows.length === 0) return []
     const ids = [...new Set(rows.map((row) => row.author_id))]
-    const users = await this.#db.find({
-      table: 'users',
-      fields: ['id', 'username', 'bio', 'image'],
-      where: { id: ids },
-    })
-    const follows =
-      viewer &&
-      (await this.#db.find({
-        table: 'follows',
-        fields: 'author_id',
-        where: { follower_id: viewer.id, author_id: ids },
-      }))
-    const followed = new Set(follows?.map((follow) => follow.author_id))
-    const profiles = new Map(users.map((user) => [user.id, { ...user, following: followed.has(user.id) }]))
+    const profiles = new Map<number, Profile>()
+    for (const { id, username, bio, image, follower_id } of await this.#withIds(ids, viewer?.id ?? null)) {
+      profiles.set(id, { id, username, bio, image, following: follower_id !== null })
+    }
     // An author who was deleted a moment ago has none.
     const written = rows.map((row) => Object.assign(row, { author: profiles.get(row.author_id) }))
     return written.filter((row): row is Row & { author: Profile } => row.author !== undefined)

@@ -8,6 +8,7 @@ import { Connector } from './connector.ts'
 import { type EngineName, isSelect, type Row } from './engines/engine.ts'
 import { createKysely } from './kysely.ts'
 import { bindPlaceholders } from './placeholders.ts'
+import { prepare, type Read, type ValuesOf } from './prepared.ts'
 import type { FieldOf, Find, Found, IdOf, RowOf, TableIn, UnknownTables, Where } from './query-types.ts'
 import { type AnyFind, Reads } from './reads.ts'
 import { type MigrationStatus, Migrations } from './tools/migrations.ts'
@@ -104,6 +105,18 @@ export class Source<Tables = UnknownTables> {
     }
     const [text, values] = params ? bindPlaceholders(sql, this.engine, params) : [sql, []]
     return andThen(this.#connector.run(text, values), ({ rows }) => rows as R[])
+  }
+
+  /**
+   * Builds a read once, for a page that runs it often. `build` gets a placeholder for each value.
+   *
+   *     const after = src.prepare((id: Expression<number>) => src.kysely.selectFrom('posts').select('title').where('id', '>', id))
+   *     await after(7)
+   */
+  prepare<Args extends unknown[], R>(
+    build: (...placeholders: Args) => Read<R>,
+  ): (...values: { [N in keyof Args]: ValuesOf<Args[N]> }) => Promise<R[]> {
+    return prepare(this.kysely, build)
   }
 
   /** Commits when `work` returns and rolls back when it throws. Every call on this source inside it takes part. */

@@ -72,6 +72,7 @@ export class RequestContext<P = Params> extends Incoming {
   shared: Tree | undefined
   readonly #app: Answering
   #state: (State & Tree) | undefined
+  #controllers: Map<object, object> | undefined
 
   constructor(app: Answering, request: Request, connection: Connection | undefined) {
     super(app, request, connection)
@@ -84,6 +85,12 @@ export class RequestContext<P = Params> extends Incoming {
 
   static pathsOf(c: RequestContext): Paths {
     return c.#app.paths
+  }
+
+  /** By class. In a WeakMap they would keep each request, with its answer, alive until a full collection. */
+  static controllersOf(c: RequestContext): Map<object, object> {
+    c.#controllers ??= new Map()
+    return c.#controllers
   }
 
   /** The values of the pattern's labels. */

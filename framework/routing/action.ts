@@ -10,9 +10,6 @@ interface Hooks {
   afterRoute?(c: Context, action: string): unknown
 }
 
-/** The controllers that each request has built, by class. */
-const built = new WeakMap<Context, Map<ControllerClass, object>>()
-
 type HandlerNames<Instance> = {
   [Name in keyof Instance]: Instance[Name] extends Handler<never> ? Name : never
 }[keyof Instance] &
@@ -53,8 +50,8 @@ export function actionHandler(target: object, name: string, argumentsFor = (c: C
 
 /** One for each request, so that the actions in a chain can share its fields. */
 function instanceFor(Class: ControllerClass, c: Context): object {
-  const instances = built.get(c) ?? new Map()
-  const instance = instances.get(Class) ?? new Class(RequestContext.ownerOf(c).app as never, c as never)
-  built.set(c, instances.set(Class, instance))
+  const built = RequestContext.controllersOf(c)
+  const instance = built.get(Class) ?? new Class(RequestContext.ownerOf(c).app as never, c as never)
+  built.set(Class, instance)
   return instance
 }

@@ -51,7 +51,7 @@ export function createUrls(
   const baseUrl = (path = '/') => underBase(basePath, path)
 
   function routeUrl(target: string, values: Values = {}, query?: object): string {
-    const { fill, search, fragment } = targets.memo(target)
+    const { fill, search, fragment } = targets.get(target) ?? targets.memo(target)
     const all = query ? [search, ...queryPairs(query)].filter(Boolean).join('&') : search
     return basePath + fill(values) + (all && `?${all}`) + fragment
   }

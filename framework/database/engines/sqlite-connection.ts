@@ -7,7 +7,12 @@ import { changesSchema, type Parameter, type Result, type Row } from './engine.t
 import { clockColumns, compareAsTimes, isTime } from './sqlite-times.ts'
 
 type Field = { name: string; kind: Kind }
-type Prepared = { statement: Statement<unknown[], unknown[]>; isRead: boolean; fields?: Field[] }
+type Prepared = {
+  statement: Statement<unknown[], unknown[]>
+  isRead: boolean
+  hasStar: boolean
+  fields?: Field[] | undefined
+}
 
 /** Milliseconds between looks for another process's change to the tables. One for each query would slow a read. */
 const SCHEMA_CHECK = 0.25
@@ -48,7 +53,7 @@ export class SqliteConnection {
 
   #run(sql: string, parameters: readonly Parameter[]): Result {
     let prepared = this.#prepare(sql)
-    if (prepared.fields && this.#followSchema()) prepared = this.#prepare(sql)
+    if (prepared.fields && !prepared.hasStar && this.#followSchema()) prepared = this.#prepare(sql)
     const { statement } = prepared
     const values = parameters.map(bind)
     try {
@@ -58,9 +63,10 @@ export class SqliteConnection {
         return { rows: [], numAffectedRows: BigInt(changes), insertId: BigInt(lastInsertRowid) }
       }
       const cells = statement.all(values)
-      const fields = prepared.fields ?? statement.columns().map(({ name, type }) => ({ name, kind: kindOf(type) }))
-      // What a `*` stands for changes when any process alters the table.
-      if (!/(?<!\()\*/.test(sql)) prepared.fields = fields
+      // What a `*` stands for changes when any process alters the table, even a moment before this read.
+      if (prepared.hasStar && (!prepared.isRead || this.#followSchema(0))) prepared.fields = undefined
+      prepared.fields ??= statement.columns().map(({ name, type }) => ({ name, kind: kindOf(type) }))
+      const { fields } = prepared
       const rows = cells.map((values) => toRow(values, fields))
       return prepared.isRead ? { rows } : { rows, numAffectedRows: BigInt(rows.length) }
     } catch (error) {
@@ -69,8 +75,8 @@ export class SqliteConnection {
   }
 
   /** Gives `true` if it had to forget what it knew. */
-  #followSchema(): boolean {
-    if (performance.now() - this.#checkedAt < SCHEMA_CHECK) return false
+  #followSchema(patience = SCHEMA_CHECK): boolean {
+    if (performance.now() - this.#checkedAt < patience) return false
     this.#versionQuery ??= this.#db.prepare<[], bigint>('pragma schema_version').pluck()
     const version = this.#versionQuery.get()
     this.#checkedAt = performance.now()
@@ -94,6 +100,7 @@ export class SqliteConnection {
     prepared = {
       statement: statement.reader ? statement.raw() : statement,
       isRead: statement.reader && statement.readonly,
+      hasStar: /(?<!\()\*/.test(sql),
     }
     // Some pragmas act when they are prepared, not when they run.
     if (!/^\s*pragma\b/i.test(sql)) this.#prepared.set(sql, prepared)

@@ -6,6 +6,7 @@ import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { LRUCache } from 'lru-cache'
 import type { App, Context, Result } from '../../index.ts'
 import type { Signals } from './signals.ts'
 import { keyOf, sign, verify } from './topics.ts'
@@ -27,9 +28,10 @@ export function servePages(app: App, signals: Signals): void {
   const { settings } = app
   let script: { text: string; version: string } | undefined
   let streams = 0
+  const signed = new LRUCache<string, string>({ max: 1000, memoMethod: (key) => sign(key, settings.secrets[0]) })
 
   // A comment is valid anywhere, survives in a cached fragment, and does nothing in a mail.
-  app.viewHelper('live', (topic: string) => `<!--live ${sign(keyOf(topic), settings.secrets[0])}-->`)
+  app.viewHelper('live', (topic: string) => `<!--live ${signed.memo(keyOf(topic))}-->`)
   app.on('before', answer, Infinity)
   app.on('after', addScript, -Infinity)
 

@@ -1,4 +1,4 @@
-import { createHash, createHmac, timingSafeEqual } from 'node:crypto'
+import { createHmac, hash, timingSafeEqual } from 'node:crypto'
 
 const KEY_LENGTH = 12
 
@@ -7,7 +7,7 @@ export function keyOf(topic: string): string {
   if (typeof topic !== 'string' || topic === '') {
     throw new TypeError(`A live topic is a text, such as "event:7", not ${topic === '' ? 'an empty one' : topic}.`)
   }
-  return createHash('sha256').update(topic).digest('base64url').slice(0, KEY_LENGTH)
+  return hash('sha256', topic, 'base64url').slice(0, KEY_LENGTH)
 }
 
 /** A key with its signature, which lets a browser follow it. */

@@ -84,6 +84,36 @@ function queries(engine: EngineName): void {
     }
   })
 
+  test('builds a prepared read once for each shape, and answers as the builder does', async (t) => {
+    const { src } = await createMigratedSite(t, engine)
+    const table = 'users'
+    await src.insert(table, [{ name: 'a', score: 1 }, { name: 'b', score: 2 }, { name: "?'$1", score: 2 }, {}])
+    function build(ids, { name, score }, limit) {
+      let query = src.kysely.selectFrom(table).select('id').where('id', 'in', ids).where('id', '<', 9).orderBy('id')
+      if (score !== undefined) query = query.where((eb) => eb('score', '=', score).or('id', '=', score))
+      if (name !== undefined) query = query.where('name', '=', name)
+      return limit === undefined ? query : query.limit(limit)
+    }
+    const built = t.mock.fn(build)
+    const read = src.prepare(built)
+    assert.deepEqual(await read([1, 2], { score: 2 }), [{ id: 2 }])
+    assert.deepEqual(await read([1, 3], { score: 1 }), [{ id: 1 }])
+    assert.equal(built.mock.callCount(), 1)
+
+    const small = fc.integer({ min: 0, max: 4 })
+    const name = fc.constantFrom('a', 'b', "?'$1", null, undefined)
+    const args = fc.tuple(
+      fc.array(small, { minLength: 1, maxLength: 4 }),
+      fc.record({ name, score: small }, { requiredKeys: [] }),
+      fc.option(small, { nil: undefined }),
+    )
+    for (const given of fc.sample(args, { seed: 1, numRuns: 200 })) {
+      assert.deepEqual(await read(...given), await build(...given).execute(), JSON.stringify(given))
+    }
+    await assert.rejects(read([1], { name: 'a\0' }), BAD_REQUEST)
+    await src.transaction(async () => assert.equal((await read([await src.insert(table, {})], {})).length, 1))
+  })
+
   test('gives a key of any type, and counts on after an id given by hand', async (t) => {
     const { src } = await createMigratedSite(t, engine)
     await src.query('create table tags (slug varchar(9) primary key)')

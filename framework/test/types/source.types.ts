@@ -1,4 +1,4 @@
-import type { Generated } from 'kysely'
+import type { Expression, Generated } from 'kysely'
 import type { Db } from '../../database/db.ts'
 import { backup } from '../../database/tools/backup.ts'
 import { copy } from '../../database/tools/copy.ts'
@@ -36,6 +36,18 @@ is<{ title: string }[]>()(await src.kysely.selectFrom('posts').select('title').e
 is<string>()(await src.transaction(async () => 'done'))
 is<number>()(await src.transaction(() => 1, { isolationLevel: 'serializable' }))
 is<boolean[]>()((await src.status()).map(({ isEdited }) => isEdited))
+
+const titles = src.prepare((ids: Expression<number>[], { after }: { after?: Expression<Date> }) => {
+  const all = src.kysely.selectFrom('posts').select('title').where('id', 'in', ids)
+  return after ? all.where('at', '>', after) : all
+})
+is<{ title: string }[]>()(await titles([1], { after: new Date() }))
+// @ts-expect-error the wrong type of value
+await titles(['1'], {})
+// @ts-expect-error a parameter is a placeholder, and never the value itself
+await src.prepare((id: number) => src.kysely.selectFrom('posts').select('title').where('id', '=', id))(1)
+// @ts-expect-error only a read
+src.prepare(() => src.kysely.deleteFrom('posts'))
 
 // @ts-expect-error no such level
 await src.transaction(() => 1, { isolationLevel: 'snapshot' })
