@@ -46,6 +46,8 @@ test('log: false is silent', async (t) => {
 test("a field may have the name of one of the line's own", async (t) => {
   const app = testApp(t, { env: 'development', log: 'info' })
   assert.match((await logged(() => app.log.info('Hi', { time: 12, level: 3 })))[0], /info {2}Hi _time=12 _level=3\n$/)
+  const [line] = await logged(() => app.log.info('Hi', { method: 'a', headers: 'b', socket: 'c', id: 7 }))
+  assert.match(line, /Hi method='a' headers='b' id=7 _socket='c'\n$/)
 })
 
 test('values that keep their contents out of sight are shown, and masked', async (t) => {

@@ -34,7 +34,10 @@ function lineOf(requestId: string | undefined, fields: unknown): Tree {
   if (!isTree(fields)) return { requestId, value: fields ?? undefined }
   const line: Tree = { requestId }
   for (const name of Object.keys(fields)) line[ON_EVERY_LINE.has(name) ? `_${name}` : name] = fields[name]
-  return line
+  if (!(line.method && line.headers && line.socket)) return line
+  // Pino would take this line for a request, and drop its other fields.
+  const { socket, ...others } = line
+  return { ...others, _socket: socket }
 }
 
 function levelName(level: string): object {
