@@ -14,7 +14,7 @@ export function clip(text: string, length: number): string {
   return text.length <= length ? text : [...text.slice(0, 2 * length)].slice(0, length).join('')
 }
 
-/** One kind of line end, and no other control character but the tab: PostgreSQL and XML refuse some. */
+/** As the forms module tidies text. Names are stored folded, so this must not change when the framework does. */
 function clean(text: string): string {
   return text
     .toWellFormed()
