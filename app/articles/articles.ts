@@ -1,4 +1,4 @@
-import type { Expression, Selectable, SelectQueryBuilder } from 'kysely'
+import type { Expression, Kysely, Selectable, SelectQueryBuilder } from 'kysely'
 import { Helper, HttpError } from '#framework'
 import { msg } from '#framework/i18n'
 import type { User } from '../accounts/users.ts'
@@ -33,11 +33,11 @@ const LISTED = ['id', 'author_id', 'slug', 'title', 'description', 'created_at',
 export class Articles extends Helper {
   readonly #db = this.app('db').src()
   readonly #search = this.app.service('searchIndex')
-  readonly #withSlug = this.#db.prepare((slug: Expression<string>, viewer: Viewer) =>
-    this.#listed(viewer).select('body').where('slug', '=', slug),
+  readonly #withSlug = this.#db.prepare((db, slug: Expression<string>, viewer: Viewer) =>
+    listed(db, viewer).select('body').where('slug', '=', slug),
   )
-  readonly #withIds = this.#db.prepare((ids: Expression<number>[], viewer: Viewer) =>
-    this.#listed(viewer).where('id', 'in', ids).orderBy('id', 'desc'),
+  readonly #withIds = this.#db.prepare((db, ids: Expression<number>[], viewer: Viewer) =>
+    listed(db, viewer).where('id', 'in', ids).orderBy('id', 'desc'),
   )
 
   async find(slug: string, viewer?: User): Promise<Article | undefined> {
@@ -60,6 +60,7 @@ export class Articles extends Helper {
 
   /** Newest first, and in the same few queries however many there are. */
   async summaries(ids: number[], viewer?: User): Promise<Summary[]> {
+    // Only SQLite takes `in ()`.
     if (ids.length === 0) return []
     return this.#forViewer(await this.#withIds(ids, viewer?.id ?? null), viewer)
   }
@@ -115,18 +116,6 @@ export class Articles extends Helper {
     await announce(this.app, [row.article_id])
   }
 
-  #listed(viewer: Viewer): SelectQueryBuilder<Tables, 'articles', Counted> {
-    return this.#db.kysely
-      .selectFrom('articles')
-      .select(LISTED)
-      .select(({ selectFrom }) => {
-        const count = selectFrom('favourites')
-          .select(({ fn }) => fn.countAll<number>().as('total'))
-          .whereRef('article_id', '=', 'articles.id')
-        return [count.as('favourites'), count.where('user_id', '=', viewer).as('own')]
-      })
-  }
-
   async #forViewer<R extends Counted>(rows: R[], viewer?: User): Promise<(R & Summary)[]> {
     if (rows.length === 0) return []
     const article_id = rows.map((row) => row.id)
@@ -170,6 +159,19 @@ export class Articles extends Helper {
     await this.#db.insert('article_tags', tagRows)
     await this.#search.write(article_id, draft)
   }
+}
+
+/** What a list shows of each article. `own` counts the viewer among those whose favourite it is. */
+function listed(db: Kysely<Tables>, viewer: Viewer): SelectQueryBuilder<Tables, 'articles', Counted> {
+  return db
+    .selectFrom('articles')
+    .select(LISTED)
+    .select(({ selectFrom }) => {
+      const count = selectFrom('favourites')
+        .select(({ fn }) => fn.countAll<number>().as('total'))
+        .whereRef('article_id', '=', 'articles.id')
+      return [count.as('favourites'), count.where('user_id', '=', viewer).as('own')]
+    })
 }
 
 function mustOwn(article: Summary, user: User): void {

@@ -26,8 +26,8 @@ const PAGE_SIZE = 25
 
 export class Comments extends Helper {
   readonly #db = this.app('db').src()
-  readonly #walk = this.#db.prepare((article: Whole, { before, after }: Cursor<Whole>, limit: Whole) => {
-    const all = this.#db.kysely.selectFrom('comments').select('id').where('article_id', '=', article).limit(limit)
+  readonly #walk = this.#db.prepare((db, article: Whole, { before, after }: Cursor<Whole>, limit: Whole) => {
+    const all = db.selectFrom('comments').select('id').where('article_id', '=', article).limit(limit)
     return before ? all.where('id', '<', before).orderBy('id', 'desc') : all.where('id', '>', after ?? 0).orderBy('id')
   })
 

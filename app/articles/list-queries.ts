@@ -37,8 +37,9 @@ type List = SelectQueryBuilder<Tables & { list: { id: number } }, 'list', object
 
 /** Makes the function that gives the ids nearest to a cursor, nearest first. */
 export function idFinder(db: Database): (filter: Filter, cursor: Cursor, limit: number) => Promise<number[]> {
-  const next = db.prepare((filter: PreparedFilter, cursor: Cursor<Expression<number>>, limit: Expression<number>) =>
-    walk(db.kysely, filter, wayFrom(cursor, limit)),
+  const next = db.prepare(
+    (kysely, filter: PreparedFilter, cursor: Cursor<Expression<number>>, limit: Expression<number>) =>
+      walk(kysely, filter, wayFrom(cursor, limit)),
   )
   return async (filter, cursor, limit) => {
     if (filter.followedBy !== undefined) return nextInFeed(db.kysely, filter.followedBy, wayFrom(cursor, limit))

@@ -17,8 +17,9 @@ export interface Page {
 export class Lists extends Helper {
   readonly #db = this.app('db').src()
   readonly #nextIds = idFinder(this.#db)
-  readonly #idsAt = this.#db.prepare((filter: PreparedFilter, offset: Expression<number>, limit: Expression<number>) =>
-    matching(this.#db.kysely, filter).select('id').orderBy('id', 'desc').limit(limit).offset(offset),
+  readonly #idsAt = this.#db.prepare(
+    (db, filter: PreparedFilter, offset: Expression<number>, limit: Expression<number>) =>
+      matching(db, filter).select('id').orderBy('id', 'desc').limit(limit).offset(offset),
   )
 
   async page(filter: Filter, cursor: Cursor, viewer?: User): Promise<Page> {

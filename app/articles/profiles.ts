@@ -11,8 +11,8 @@ export interface Profile extends Pick<User, 'id' | 'username' | 'bio' | 'image'>
 
 export class Profiles extends Helper {
   readonly #db = this.app('db').src()
-  readonly #withIds = this.#db.prepare((ids: Expression<number>[], viewer: Expression<number | null>) =>
-    this.#db.kysely
+  readonly #withIds = this.#db.prepare((db, ids: Expression<number>[], viewer: Expression<number | null>) =>
+    db
       .selectFrom('users')
       .leftJoin('follows', (join) => join.onRef('author_id', '=', 'id').on('follower_id', '=', viewer))
       .select(['id', 'username', 'bio', 'image', 'follower_id'])

@@ -13,7 +13,7 @@ export interface Read<Row> {
 /** What a caller passes, where the query's author has written these placeholders. */
 export type ValuesOf<T> =
   T extends Expression<infer Value>
-    ? Value
+    ? Extract<Value, string | number | bigint | boolean | Date | Uint8Array | null>
     : T extends object
       ? { [Key in keyof T]: ValuesOf<T[Key]> }
       : Extract<T, undefined>
@@ -29,7 +29,7 @@ class Placeholder {
 
 export function prepare<Tables, Args extends unknown[], Row>(
   kysely: Kysely<Tables>,
-  build: (...placeholders: Args) => Read<Row>,
+  build: (kysely: Kysely<Tables>, ...placeholders: Args) => Read<Row>,
 ): (...args: unknown[]) => Promise<Row[]> {
   const byShape = new LRUCache<string, CompiledQuery>({
     max: 100,
@@ -42,7 +42,7 @@ export function prepare<Tables, Args extends unknown[], Row>(
     const shape = shapeOf(args, values)
     let query = byShape.get(shape)
     if (!query) {
-      query = build(...(withPlaceholders(args, { count: 0 }) as Args)).compile()
+      query = build(kysely, ...(withPlaceholders(args, { count: 0 }) as Args)).compile()
       byShape.set(shape, query)
     }
     const parameters = query.parameters.map((one) => (one instanceof Placeholder ? values[one.index] : one))
@@ -53,11 +53,14 @@ export function prepare<Tables, Args extends unknown[], Row>(
 /** All that `build` can tell about its arguments. Their values are added to `values`. */
 function shapeOf(given: unknown, values: unknown[]): string {
   if (given === undefined) return '-'
-  if (isGroup(given)) return JSON.stringify(Object.keys(given)) + shapeOf(Object.values(given), values)
+  if (isGroup(given)) return `{${JSON.stringify(Object.keys(given))}${shapeOf(Object.values(given), values)}`
   if (Array.isArray(given)) {
     let shape = '['
     for (const item of given) shape += shapeOf(item, values)
     return `${shape}]`
+  }
+  if (given instanceof Object && !(given instanceof Date || given instanceof Uint8Array)) {
+    throw new TypeError('A prepared read takes values, lists and plain objects. For an instance, pass { ...it }.')
   }
   values.push(given)
   return '?'

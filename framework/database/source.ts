@@ -108,13 +108,13 @@ export class Source<Tables = UnknownTables> {
   }
 
   /**
-   * Builds a read once, for a page that runs it often. `build` gets a placeholder for each value.
+   * Builds a read once, for a page that runs it often. `build` gets Kysely, and a placeholder for each value.
    *
-   *     const after = src.prepare((id: Expression<number>) => src.kysely.selectFrom('posts').select('title').where('id', '>', id))
+   *     const after = src.prepare((db, id: Expression<number>) => db.selectFrom('posts').selectAll().where('id', '>', id))
    *     await after(7)
    */
   prepare<Args extends unknown[], R>(
-    build: (...placeholders: Args) => Read<R>,
+    build: (kysely: Kysely<Tables>, ...placeholders: Args) => Read<R>,
   ): (...values: { [N in keyof Args]: ValuesOf<Args[N]> }) => Promise<R[]> {
     return prepare(this.kysely, build)
   }

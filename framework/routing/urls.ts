@@ -51,6 +51,7 @@ export function createUrls(
   const baseUrl = (path = '/') => underBase(basePath, path)
 
   function routeUrl(target: string, values: Values = {}, query?: object): string {
+    // `get` is the quicker of the two, and a page asks for dozens.
     const { fill, search, fragment } = targets.get(target) ?? targets.memo(target)
     const all = query ? [search, ...queryPairs(query)].filter(Boolean).join('&') : search
     return basePath + fill(values) + (all && `?${all}`) + fragment

@@ -32,6 +32,7 @@ export class Views {
   readonly #files = new Map<string, { source: string; template: Template }>()
   readonly #named = new LRUCache<string, Template>({ max: 1000, memoMethod: (name) => this.#load(name) })
   readonly #plans = new LRUCache<string, Plan>({ max: 1000, memoMethod: (name) => this.#plan(name) })
+  /** `get` is the quicker of the two, and every `include` comes here. */
   readonly #find = (name: string): Template => this.#named.get(name) ?? this.#named.memo(name)
 
   constructor(settings: ResolvedSettings, paths: Paths) {

@@ -88,8 +88,8 @@ function queries(engine: EngineName): void {
     const { src } = await createMigratedSite(t, engine)
     const table = 'users'
     await src.insert(table, [{ name: 'a', score: 1 }, { name: 'b', score: 2 }, { name: "?'$1", score: 2 }, {}])
-    function build(ids, { name, score }, limit) {
-      let query = src.kysely.selectFrom(table).select('id').where('id', 'in', ids).where('id', '<', 9).orderBy('id')
+    function build(db, ids, { name, score }, limit) {
+      let query = db.selectFrom(table).select('id').where('id', 'in', ids).where('id', '<', 9).orderBy('id')
       if (score !== undefined) query = query.where((eb) => eb('score', '=', score).or('id', '=', score))
       if (name !== undefined) query = query.where('name', '=', name)
       return limit === undefined ? query : query.limit(limit)
@@ -108,9 +108,10 @@ function queries(engine: EngineName): void {
       fc.option(small, { nil: undefined }),
     )
     for (const given of fc.sample(args, { seed: 1, numRuns: 200 })) {
-      assert.deepEqual(await read(...given), await build(...given).execute(), JSON.stringify(given))
+      assert.deepEqual(await read(...given), await build(src.kysely, ...given).execute(), JSON.stringify(given))
     }
     await assert.rejects(read([1], { name: 'a\0' }), BAD_REQUEST)
+    await assert.rejects(read([1], new Map([['name', 'a']])), /plain objects/)
     await src.transaction(async () => assert.equal((await read([await src.insert(table, {})], {})).length, 1))
   })
 

@@ -37,17 +37,19 @@ is<string>()(await src.transaction(async () => 'done'))
 is<number>()(await src.transaction(() => 1, { isolationLevel: 'serializable' }))
 is<boolean[]>()((await src.status()).map(({ isEdited }) => isEdited))
 
-const titles = src.prepare((ids: Expression<number>[], { after }: { after?: Expression<Date> }) => {
-  const all = src.kysely.selectFrom('posts').select('title').where('id', 'in', ids)
+const titles = src.prepare((db, ids: Expression<number>[], { after }: { after?: Expression<Date> }) => {
+  const all = db.selectFrom('posts').select('title').where('id', 'in', ids)
   return after ? all.where('at', '>', after) : all
 })
 is<{ title: string }[]>()(await titles([1], { after: new Date() }))
 // @ts-expect-error the wrong type of value
 await titles(['1'], {})
 // @ts-expect-error a parameter is a placeholder, and never the value itself
-await src.prepare((id: number) => src.kysely.selectFrom('posts').select('title').where('id', '=', id))(1)
+await src.prepare((db, id: number) => db.selectFrom('posts').select('title').where('id', '=', id))(1)
+// @ts-expect-error an object is a group of values, and never one
+await src.prepare((db, _: Expression<{ a: 1 }>) => db.selectFrom('posts').select('id'))({ a: 1 })
 // @ts-expect-error only a read
-src.prepare(() => src.kysely.deleteFrom('posts'))
+src.prepare((db) => db.deleteFrom('posts'))
 
 // @ts-expect-error no such level
 await src.transaction(() => 1, { isolationLevel: 'snapshot' })
