@@ -16,7 +16,7 @@ async function statuses(socket) {
 
 for (const WORKERS of [1, 2]) {
   test(`SIGTERM answers all that waits behind a slow request, with ${WORKERS} process(es)`, async (t) => {
-    const { url, child, held, release, closed } = await startProcess(t, { WORKERS })
+    const { url, child, held, release, closed } = await startProcess(t, { WORKERS, STOP_TIMEOUT: 600 })
     const kept = await openSocket(url)
     await send(kept, get('/pid'))
     await once(kept, 'readable')

@@ -26,7 +26,12 @@ export type Handle = (request: Request, connection?: Connection) => Awaitable<Re
 const BACKLOG = 512
 
 /** `offer` resolves once a connection that was waiting, if there was one, has been offered to this process. */
-export async function listen(handle: Handle, port: number, host: string, offer = afterPoll): Promise<Listening> {
+export async function listen(
+  handle: Handle,
+  port: number,
+  host: string,
+  offer: (deadline: number) => Promise<void> = afterPoll,
+): Promise<Listening> {
   let closed: Promise<unknown> | undefined
 
   function receive(request: Request, { incoming, outgoing }: Connection): Awaitable<Response> {
@@ -70,7 +75,7 @@ export async function listen(handle: Handle, port: number, host: string, offer =
       const enough = clients.accepted + BACKLOG
       for (let seen = -1; seen < clients.accepted && clients.accepted < enough && Date.now() < deadline; ) {
         seen = clients.accepted
-        await offer()
+        await offer(deadline)
       }
       closePort()
     },

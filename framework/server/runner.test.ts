@@ -60,7 +60,7 @@ test('close cuts off a request that outlasts the deadline', async (t) => {
 
 for (const workers of [1, 2]) {
   test(`SIGTERM under load drops no request in flight, with ${workers} process(es)`, async (t) => {
-    const { child, url, output } = await startProcess(t, { WORKERS: workers })
+    const { child, url, output } = await startProcess(t, { WORKERS: workers, STOP_TIMEOUT: 600, LATE_SWEEP: 1 })
     const agent = new Agent({ keepAlive: true })
     let answered = 0
     // Each client goes on until it is refused. A reset on a connection that was accepted is a dropped request.

@@ -118,12 +118,12 @@ export class Runner {
       log.error(`A "${event}" listener failed.`, { error: toError(error) })
     // First, so that a client which is told to go finds the port closed, and not closing.
     for (const server of this.#servers) await server.stopAccepting?.(deadline)
-    if (settings.workers > 1 && cluster.isWorker && this.#servers.length > 0) await untilPortIsClosed(deadline)
-    stopping.abort()
     // All at once, so that no module's last work waits for another's, or for the requests.
     const lastWork = events
       .listeners('app:stopping')
       .map((listener) => attempt(() => listener(deadline), report('app:stopping')))
+    if (settings.workers > 1 && cluster.isWorker && this.#servers.length > 0) await untilPortIsClosed(deadline)
+    stopping.abort()
     await Promise.all(this.#servers.map((server) => server.stop(deadline)))
     await inFlight.done(deadline)
     await Promise.all(lastWork)

@@ -87,19 +87,19 @@ export function reportListening({ origin, address }: Listening): void {
 }
 
 /** Waiting connections are held by the supervisor, which hands over the next one before it echoes. */
-export function hearFromSupervisor(): Promise<void> {
-  return echoOf(ECHO, 2000)
+export function hearFromSupervisor(deadline: number): Promise<void> {
+  return echoOf(ECHO, deadline)
 }
 
 /** Until the other workers have left the port too, a client that came back could be accepted and then reset. */
 export function untilPortIsClosed(deadline: number): Promise<void> {
-  // One that is stuck must leave the others time to stop.
-  return echoOf(PORT_CLOSED, (deadline - Date.now()) / 2)
+  return echoOf(PORT_CLOSED, deadline)
 }
 
-function echoOf(word: string, patience: number): Promise<void> {
+/** Gives up halfway to the deadline, so that a process which is stuck leaves this one time to stop. */
+function echoOf(word: string, deadline: number): Promise<void> {
   return new Promise((resolve) => {
-    const timer = setTimeout(hear, Math.max(patience, 0), word)
+    const timer = setTimeout(hear, Math.max((deadline - Date.now()) / 2, 0), word)
     function hear(message: unknown): void {
       if (message !== word) return
       clearTimeout(timer)

@@ -4,6 +4,12 @@ import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { createApp } from '#framework'
 
+// A stop soon closes idle connections, and the clients of a test that has stalled look idle.
+if (process.env.LATE_SWEEP) {
+  const { setInterval } = globalThis
+  globalThis.setInterval = (run, ms) => setInterval(run, Math.max(ms, 10_000))
+}
+
 const app = createApp({ root: process.env.ROOT, log: process.env.LOG_LEVEL ?? 'warn', database: 'sqlite::memory:' })
 app.service('counter', () => ({ begun: 0 }), { close: ({ begun }) => console.log(`closed after ${begun}`) })
 app.configure(() => app.service('counter'))
