@@ -2,7 +2,7 @@ import type { Redis } from 'ioredis'
 import { errorCode, toError, UnavailableError } from '../core/errors.ts'
 import type { Log } from '../core/log.ts'
 import { explainMissing } from '../core/packages.ts'
-import { watchSilence } from './redis-silence.ts'
+import { watchRedis } from './redis-silence.ts'
 import type { RedisAddress } from './redis-url.ts'
 
 /** Milliseconds between searches for the primary, so that a server which stays a replica is not dialled for each write. */
@@ -116,7 +116,7 @@ export class RedisConnection {
       enableReadyCheck: false,
       ...options,
     })
-    this.#stopWatching = watchSilence(client, connectTimeout, socketTimeout)
+    this.#stopWatching = watchRedis(client, connectTimeout, socketTimeout)
     this.#firstTry = outcome(client)
     client.on('connect', () => {
       this.#wrongDatabase = undefined

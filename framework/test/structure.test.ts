@@ -90,7 +90,7 @@ test('beside the source stand only its .test.ts files', () => {
 // Programs rely on these for good. Add to the lists with care, and never take from them.
 test('the exports are the promised ones', () => {
   const values = `Bind ConstraintError Controller Delete Get Helper HttpError Options Patch Post Put UnavailableError
-    action createApp deserialize loadPackage parseRedisUrl rateLimit serialize unknownName`.split(/\s+/)
+    action createApp deserialize loadPackage parseRedisUrl rateLimit serialize unknownName watchRedis`.split(/\s+/)
   const types =
     `App Context Events Extensions FlashData Handler Helpers Migration Registry Result Routes Services SessionData
     Settings SharedData Source Sources State ViewData ViewHelpers Views`.split(/\s+/)

@@ -1,12 +1,13 @@
 // Carries messages through a Redis channel.
 
 import { type EventEmitter, on } from 'node:events'
-import { loadPackage, parseRedisUrl } from '../../index.ts'
+import { loadPackage, parseRedisUrl, watchRedis } from '../../index.ts'
 import type { Carrier } from './signals.ts'
 
 /** The part of ioredis that is used, so that a site compiles without it. */
 interface Client extends EventEmitter {
   status: string
+  commandQueue: { length: number }
   connect(): Promise<void>
   disconnect(): void
   ping(): Promise<unknown>
@@ -16,19 +17,20 @@ interface Client extends EventEmitter {
 
 /** In milliseconds. A subscriber is only written to, so it has to ask whether its connection is alive. */
 const PING_EVERY = 5000
+const PATIENCE = 3000
 
 /** A connection that fails is dropped, and never mended behind the back of the caller, who has to catch up. */
 const OPTIONS = {
   lazyConnect: true,
   retryStrategy: null,
   enableReadyCheck: false,
-  connectTimeout: 3000,
-  socketTimeout: 3000,
+  connectTimeout: 0,
   disconnectTimeout: 100,
 }
 
 export function redisCarrier(url: string, root: string): Carrier {
   const { prefix, options } = parseRedisUrl(url, root)
+  const { connectTimeout = PATIENCE, socketTimeout = PATIENCE, ...given } = options
   // Channels are common to all of a server's databases.
   const channel = `${encodeURIComponent(prefix)}:live:${options.db}`
   let sender: Client | undefined
@@ -36,7 +38,8 @@ export function redisCarrier(url: string, root: string): Carrier {
 
   async function connect(): Promise<Client> {
     const { Redis } = await loadPackage<{ Redis: new (options: object) => Client }>('ioredis', 'Redis')
-    const client = new Redis({ ...OPTIONS, ...options })
+    const client = new Redis({ ...OPTIONS, ...given })
+    client.once('end', watchRedis(client, connectTimeout, socketTimeout))
     let reason: Error | undefined
     // Only the message is kept, since the error may hold the password that was sent.
     client.on('error', ({ message }) => (reason ??= new Error(message)))

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
+import { setImmediate } from 'node:timers/promises'
 import { UnavailableError } from '#framework'
 import { logged, until } from '../support/app.fixture.ts'
 import { gate, jobSites, jobsSuite, redisJobSites, states } from '../support/jobs-suite.fixture.ts'
@@ -154,4 +155,18 @@ test('a wrong JOBS_URL, password or eviction policy is named, and no secret is l
   })
   assert.match(lines.join(''), /WRONGPASS.*wait in the database.*noeviction/s)
   assert.doesNotMatch(lines.join(''), /mistaken|private/)
+})
+
+test('a pause of this process is not taken for silence of Redis', async (t) => {
+  const { boot } = await behindProxy(t, 'sqlite')
+  const { add, define, list } = boot()('jobs')
+  define('note', () => {})
+  await add('note', 1)
+  const listing = list()
+  // Each turn may leave a question open, and its timer then comes before the answer.
+  for (let turn = 0; turn < 2; turn++) {
+    await setImmediate()
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2100)
+  }
+  assert.equal((await listing).length, 1)
 })

@@ -50,6 +50,7 @@ interface Backend {
 
 export interface Client {
   status: string
+  commandQueue: { length: number }
   sadd(key: string, member: string): Promise<unknown>
   smembers(key: string): Promise<string[]>
   pttl(key: string): Promise<number>

@@ -1,4 +1,4 @@
-import { type App, loadPackage, parseRedisUrl, UnavailableError } from '../../../index.ts'
+import { type App, loadPackage, parseRedisUrl, UnavailableError, watchRedis } from '../../../index.ts'
 import type { Client, Packages, Queue } from './bullmq.ts'
 
 /** Milliseconds of silence after which Redis counts as down. */
@@ -17,6 +17,7 @@ export class Connection {
   readonly #address: ReturnType<typeof parseRedisUrl>
   readonly #lease: number
   #opening: Promise<Redis> | undefined
+  #stopWatching: (() => void) | undefined
   #problem = 'it has not answered'
   /** ioredis goes on with database 0 when the one that was asked for is refused. */
   #isInWrongDatabase = false
@@ -59,14 +60,15 @@ export class Connection {
   async close(): Promise<void> {
     this.#isClosed = true
     const redis = await this.#opening?.catch(() => undefined)
+    this.#stopWatching?.()
     redis?.client.disconnect()
   }
 
   async #open(): Promise<Redis> {
     const { Queue, Redis } = await this.load()
+    const { connectTimeout = PATIENCE, socketTimeout = PATIENCE, ...given } = this.#address.options
     const client = new Redis({
-      connectTimeout: PATIENCE,
-      socketTimeout: PATIENCE,
+      connectTimeout: 0,
       disconnectTimeout: 100,
       retryStrategy: (tries: number) => Math.min(tries * 100, 500),
       // After a failover the old primary stays connected, as a replica.
@@ -75,8 +77,9 @@ export class Connection {
       enableOfflineQueue: false,
       autoResendUnfulfilledCommands: false,
       maxRetriesPerRequest: 0,
-      ...this.#address.options,
+      ...given,
     })
+    this.#stopWatching = watchRedis(client, connectTimeout, socketTimeout)
     client.on('connect', () => (this.#isInWrongDatabase = false))
     client.on('error', (error: Error & { command?: { name: string } }) => {
       this.#problem = reason(error)

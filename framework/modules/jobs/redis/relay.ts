@@ -72,6 +72,7 @@ export class Relay {
       .where('state', 'in', ['delayed', 'ready', 'running'])
       .orderBy('state')
       .orderBy('run_at')
+      .orderBy('id')
       .limit(BATCH)
     const found = (await oldest.execute()).sort((a, b) => a.id - b.id)
     if (found.length === 0) return 0
