@@ -88,7 +88,10 @@ async function takeTurn() {
     }
     if (!hasWaited && isSomeoneInstalling()) console.error(`Waiting for the process named in ${INSTALLER} to install.`)
     await sleep(200 + Math.random() * 200)
-    if (existsSync(INSTALLER) && !isSomeoneInstalling()) rmSync(INSTALLER, { force: true })
+    const lock = statSync(INSTALLER, { throwIfNoEntry: false })
+    // Its owner makes the file first, and then writes its id.
+    const isBeingWritten = lock?.size === 0 && Date.now() - lock.mtimeMs < 10_000
+    if (lock && !isBeingWritten && !isSomeoneInstalling()) rmSync(INSTALLER, { force: true })
   }
 }
 

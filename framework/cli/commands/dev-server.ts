@@ -13,6 +13,10 @@ import { filesIn, stampOf } from '../files.ts'
 import { ENTRY } from '../start.js'
 import { explain, fail } from '../system.js'
 
+const stamp = (): string => stampOf(filesIn('.', 'migrations'))
+// Before the start, so that a mend which is saved during it counts as a change.
+const before = stamp()
+
 try {
   await import(pathToFileURL(ENTRY).href)
   markDeveloping(resolveSettings())
@@ -36,7 +40,6 @@ function serveFailure(error: Error): Promise<{ url: string }> {
 
 /** Saving a migration restarts no site that runs. One that does not may be waiting for just that. */
 async function restartForMigrations(): Promise<void> {
-  const stamp = () => stampOf(filesIn('.', 'migrations'))
-  for (const before = stamp(); stamp() === before; ) await sleep(300, undefined, { ref: false })
+  while (stamp() === before) await sleep(300, undefined, { ref: false })
   utimesSync(ENTRY, new Date(), new Date())
 }
