@@ -5,10 +5,10 @@
 // SITE_TEST_DATABASE=postgres or mysql measures a throwaway database on that server in place of SQLite.
 
 import assert from 'node:assert/strict'
-import { Visitor } from '#framework/testing'
 import { wordsIn } from '../../app/articles/words.ts'
 import { createSite } from '../../app/site.ts'
 import { table } from '../../framework/core/text.ts'
+import { Visitor } from '../../framework/modules/testing/index.ts'
 import { forgetSettings } from '../../framework/modules/testing/settings.ts'
 import { createStorage } from '../../framework/modules/testing/storage.ts'
 
