@@ -25,7 +25,14 @@ for (const [engine, hasRedis] of [
   ['mysql', false],
 ]) {
   onServers('four machines that boot at once act as one site', engine, hasRedis, async (t, variables) => {
-    await checkSharing(await startInstances(t, 4, variables, { apart: true }))
+    await checkSharing(
+      await startInstances(
+        t,
+        4,
+        { ...variables, DATABASE_URL: `${variables.DATABASE_URL}?connectWait=20` },
+        { apart: true },
+      ),
+    )
   })
 }
 

@@ -1,9 +1,10 @@
 // The site as a process of its own, run through the `zest` command.
 
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process'
+import { randomInt } from 'node:crypto'
 import { once } from 'node:events'
 import { existsSync } from 'node:fs'
-import { type AddressInfo, createServer } from 'node:net'
+import { createServer } from 'node:net'
 
 const BINS = ['framework/cli/bin.js', 'node_modules/zest-kit/framework/cli/bin.js']
 
@@ -52,10 +53,16 @@ export async function runCommand(words: string[], variables: NodeJS.ProcessEnv, 
   throw new Error(`"zest ${words.join(' ')}" ended with ${code}:\n${[...printed, ...errors].join('')}`)
 }
 
-export async function freePort(): Promise<number> {
-  const server = createServer().listen(0, '127.0.0.1')
-  await once(server, 'listening')
-  const { port } = server.address() as AddressInfo
+/** It is below the ports that systems hand out, so that no `listen(0)` takes it while a server starts or restarts. */
+export async function freePort(tries = 100): Promise<number> {
+  const port = randomInt(20_000, 32_768)
+  const server = createServer().listen(port, '127.0.0.1')
+  try {
+    await once(server, 'listening')
+  } catch (error) {
+    if (tries === 1) throw error
+    return freePort(tries - 1)
+  }
   await once(server.close(), 'close')
   return port
 }

@@ -32,9 +32,10 @@ async function siteOn(t, store, variables = {}) {
   const app = boot()
   defineJobs(app)
 
+  const env = { ...boot.variables, ...variables }
   function zest(...words) {
     const args = variables.COMMAND_LINE ? COMMAND_LINE : [compiled.file]
-    const child = spawn(process.execPath, [...args, ...words], { cwd, env: { ...boot.variables, ...variables } })
+    const child = spawn(process.execPath, [...args, ...words], { cwd, env })
     let output = ''
     for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (output += chunk))
     const closed = once(child, 'close').then(([code, signal]) => ({ status: code ?? signal, output }))
@@ -51,6 +52,11 @@ async function siteOn(t, store, variables = {}) {
     ...app('jobs'),
     app,
     work,
+    /** Starts a worker whose own lease outlasts any pause. */
+    takeOver() {
+      env.LEASE = 60
+      return work()
+    },
     notes,
     run: (...words) => zest(...words).closed,
     noted: (line) => until(() => notes().includes(line)),
@@ -73,7 +79,7 @@ each('the job of a killed worker passes to another', ALL, { LEASE: 2 }, async (s
   await site.noted('began 1')
   child.kill('SIGKILL')
   site.release(2)
-  await site.work()
+  await site.takeOver()
   await site.emptied()
   assert.deepEqual(site.notes(), ['began 1', 'began 2', 'ended 2'])
 })
@@ -81,7 +87,7 @@ each('the job of a killed worker passes to another', ALL, { LEASE: 2 }, async (s
 each('a job that kills its process ends as failed, and the rest go on', ALL, { LEASE: 2 }, async (site) => {
   for (const name of ['a', 'poison', 'b', 'c']) await site.add(name === 'poison' ? name : 'brief', name)
   for (const _attempt of [1, 2]) assert.equal((await site.run('jobs:work')).status, 'SIGKILL')
-  await site.work()
+  await site.takeOver()
   await until(async () => (await states(site.app)).join() === 'poison failed 2')
   assert.deepEqual([...new Set(site.notes())].sort(), ['a', 'b', 'c'])
 })
@@ -90,7 +96,7 @@ each('a worker that was blocked past its lease cannot finish the job', ALL, { LE
   await site.add('block')
   const blocked = await site.work()
   await site.noted('began 1')
-  await site.work()
+  await site.takeOver()
   await site.noted('began 2')
   blocked.child.kill('SIGTERM')
   site.release(1)

@@ -198,10 +198,12 @@ each('a page outlasts a deploy that answers 502 and changes the secret, and a re
 
 each('text, focus, scroll and a notice stay, and the flash of another tab is left for it', async (t) => {
   const { room, start, refetched } = await rooms(t)
-  const { url, add } = await start()
+  const { url, add, app } = await start()
   const context = await visitor(t)
   const page = await refetched(() => open(context, url))
   await send(page, 'a')
+  // The first merge decides what was shown only once, so it must come before the notes change.
+  await refetched(() => app('live').publish('room'))
   await page.click('summary')
   await page.check('[name=tick]')
   await page.selectOption('select', 'trip')

@@ -24,6 +24,8 @@ for (const engine of ['postgres', 'mysql']) {
     const [slow, quick] = [boot(), boot()]
     const source = slow('db').src()
     await slow('live').publish('slow')
+    // A publisher waits for a second at most, and the first one has the table to make.
+    await until(() => source.findOne({ table: 'zest_live' }).catch(() => {}))
     const { message } = await source.findOne({ table: 'zest_live' })
     const heard = await hear(boot(), 'slow', 'quick')
     await source.transaction(async () => {

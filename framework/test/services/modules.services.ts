@@ -16,7 +16,7 @@ for (const engine of ['postgres', 'mysql']) {
       (db, { types }) => db.schema.createTable('zest_visits').addColumn('path', types.text).execute(),
     ])
     await (await db()).insert('zest_visits', { path: '/é' })
-    app('db').addSourceLike('target', url)
+    app('db').addSourceLike('target', `${url}?connectWait=20`)
     const target = app('db').src('target')
     assert.deepEqual(await copy(await db(), target), { zest_visits: 1 })
     assert.deepEqual(await target.find({ table: 'zest_visits' }), [{ path: '/é' }])

@@ -233,10 +233,10 @@ describe('PostgreSQL', () => {
   for (const way of ['directly', 'through one shared backend']) {
     test(`each site finds its own schema, ${way}`, limit, async (t) => {
       const url = way === 'directly' ? server.url : await bounce(t, 'default_pool_size = 1')
-      const first = open(t, url)
+      const first = open(t, url, { connectWait: 20 })
       const name = async (src) => (await src.query('select name from people'))[0].name
       for (const query of ['schema=b', 'search_path=b,public', 'options=-c%20search_path%3Db,public']) {
-        const second = open(t, `${url}?${query}`, { pool: 1 })
+        const second = open(t, `${url}?${query}`, { pool: 1, connectWait: 20 })
         assert.deepEqual(await Promise.all([second, first, second].map(name)), ['second', 'first', 'second'], query)
 
         const undone = second.transaction(async () => {

@@ -13,7 +13,10 @@ const withSetting = (url: string, setting: string) => `${url}?options=${encodeUR
 
 /** A role with no rights. Make it after the site, so that it is dropped after the database. */
 async function createRole(t): Promise<string> {
-  const [role, admin] = [`zest_test_${randomBytes(6).toString('hex')}`, openSource(SERVER_URLS.postgres)]
+  const [role, admin] = [
+    `zest_test_${randomBytes(6).toString('hex')}`,
+    openSource({ dsn: SERVER_URLS.postgres, options: { connectWait: 20 } }),
+  ]
   await admin.query(`create role ${role}`)
   t.after(() => admin.query(`drop role ${role}`).finally(() => admin.close()))
   return role

@@ -12,7 +12,7 @@ for (const engine of ['postgres', 'mysql'] as const) {
   test(`two instances on ${engine} share sign-ins, sign-outs and the cache`, async (t) => {
     const { url, drop } = await createDatabase(engine)
     const stores = { session: { store: 'database' }, cache: { store: 'database' } } as const
-    await assertOneSite(t, { database: url, ...stores }).finally(() => t.after(drop))
+    await assertOneSite(t, { database: `${url}?connectWait=20`, ...stores }).finally(() => t.after(drop))
   })
 }
 

@@ -74,7 +74,7 @@ for (const engine of ['postgres', 'mysql'] as const) {
   test(`an outage of ${engine} at the store's first use is not remembered`, async (t) => {
     const { url, drop } = await createDatabase(engine)
     const proxy = await startProxy(url)
-    const store = instance(t, { database: proxy.url }).stores.open('database', 'test')
+    const store = instance(t, { database: `${proxy.url}?connectWait=20` }).stores.open('database', 'test')
     t.after(proxy.close)
     t.after(drop)
     proxy.refuse()

@@ -274,10 +274,10 @@ export function jobsSuite(label, sitesFor) {
   })
 
   each('on a stop, leases are renewed while jobs finish, and the rest go back with no attempt spent', async (boot) => {
-    const [app, other] = [boot({ lease: 3 }, { stopTimeout: 5 }), boot({ lease: 3 })]
+    const [app, other] = [boot({ lease: 6 }, { stopTimeout: 8 }), boot({ lease: 6 })]
     const seen = []
     let stuck: AbortSignal | undefined
-    app('jobs').define('long', () => setTimeout(4000).then(() => void seen.push('long ended')))
+    app('jobs').define('long', () => setTimeout(7000).then(() => void seen.push('long ended')))
     app('jobs').define('stuck', (_, { signal }) => new Promise(() => (stuck = signal)))
     for (const name of ['long', 'stuck'])
       other('jobs').define(name, (_, { attempt }) => void seen.push(`${name} ${attempt}`))
@@ -351,7 +351,9 @@ export function jobTableSuite(engine) {
       await until(() => seen.length === 1)
       // A draining app takes no more jobs, and so does not take its own again.
       Object.assign(slow.settings, { stopTimeout: 60 })
+      const stopping = new Promise((resolve) => slow.on('app:stopping', resolve))
       const closed = slow.close()
+      await stopping
       await endLeases(next)
       const drained = next('jobs').drain()
       await until(() => seen.length === 2)
@@ -364,13 +366,16 @@ export function jobTableSuite(engine) {
     }
   })
 
-  each('a job that blocks the loop past its lease is finished, if no other worker has taken it', async (boot) => {
+  each('a job that blocks the loop past its lease is finished, if no other worker has taken it', async (boot, t) => {
+    // Leases in a table go by this clock, so only the job can make one end.
+    t.mock.timers.enable({ apis: ['Date'], now: Date.now() })
     const app = boot({ lease: 1 })
     let runs = 0
-    app('jobs').define(
-      'heavy',
-      () => ++runs === 1 && Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1100),
-    )
+    app('jobs').define('heavy', () => {
+      if (++runs > 1) return
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1100)
+      t.mock.timers.tick(1100)
+    })
     await app('jobs').add('heavy')
     await app('jobs').drain()
     assert.deepEqual([runs, await states(app)], [1, []])

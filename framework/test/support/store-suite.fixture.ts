@@ -120,8 +120,9 @@ export function storeSuite(
 export function databaseSuite(engine: EngineName): void {
   async function setUp(t: TestContext, count = 1) {
     const { url, drop } = await createDatabase(engine)
-    const first = instance(t, { database: url })
-    const others = Array.from({ length: count - 1 }, () => instance(t, { database: url }))
+    const database = `${url}?connectWait=20`
+    const first = instance(t, { database })
+    const others = Array.from({ length: count - 1 }, () => instance(t, { database }))
     t.after(drop)
     const source = first.db.src<string>()
     return { first, others, source, store: first.stores.open('database', 'test') }

@@ -5,6 +5,8 @@ export const PHONE = { width: 360, height: 740 }
 
 /** Axe finds nothing on the page, light on a desktop and dark on a phone, and the phone need not scroll sideways. */
 export async function expectAccessible(page: Page): Promise<void> {
+  // A click waits only until the next page begins to arrive, and Axe looks once.
+  await page.waitForLoadState()
   const desktop = page.viewportSize()
   const violations = async (axe: AxeBuilder) => {
     // The newer mode opens a second tab for each run, for frames that the site does not have.
