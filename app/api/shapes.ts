@@ -21,7 +21,7 @@ export function articleJson(app: App, article: Summary | Article): object {
     slug: article.slug,
     title: article.title,
     description: article.description,
-    ...('body' in article && { body: article.body }),
+    body: 'body' in article ? article.body : undefined,
     tagList: article.tags,
     createdAt: article.created_at.toISOString(),
     updatedAt: article.updated_at.toISOString(),

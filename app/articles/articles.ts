@@ -39,6 +39,9 @@ export class Articles extends Helper {
   readonly #withIds = this.#db.prepare((db, ids: Expression<number>[], viewer: Viewer) =>
     listed(db, viewer).where('id', 'in', ids).orderBy('id', 'desc'),
   )
+  readonly #tagsOf = this.#db.prepare((db, ids: Expression<number>[]) =>
+    db.selectFrom('article_tags').select(['article_id', 'tag']).where('article_id', 'in', ids),
+  )
 
   async find(slug: string, viewer?: User): Promise<Article | undefined> {
     // No database takes a NUL, so no slug has one.
@@ -118,15 +121,12 @@ export class Articles extends Helper {
 
   async #forViewer<R extends Counted>(rows: R[], viewer?: User): Promise<(R & Summary)[]> {
     if (rows.length === 0) return []
-    const article_id = rows.map((row) => row.id)
-    const tags = await this.#db.find({ table: 'article_tags', fields: ['article_id', 'tag'], where: { article_id } })
+    const tags = new Map(rows.map((row): [number, string[]] => [row.id, []]))
+    for (const { article_id, tag } of await this.#tagsOf([...tags.keys()])) tags.get(article_id)?.push(tag)
 
     return (await this.app.service('profiles').withAuthors(rows, viewer)).map((row) =>
       Object.assign(row, {
-        tags: tags
-          .filter(({ article_id }) => article_id === row.id)
-          .map(({ tag }) => tag)
-          .sort(),
+        tags: tags.get(row.id)?.sort() ?? [],
         favourites: row.favourites ?? 0,
         isFavourite: row.own === 1,
       }),
