@@ -30,6 +30,7 @@ has caddy || need caddy
 has apache2 || need apache2-bin
 has pgbouncer || need pgbouncer
 [ -n "${CHROMIUM_PATH:-}" ] || has chromium || need chromium
+[ -n "${CHROMIUM_PATH:-}" ] || has chromium-headless-shell || need chromium-headless-shell
 
 # Debian's PostgreSQL and MariaDB let their administrators in by socket only, so a server that refuses the tests'
 # default login gets a user for this run.

@@ -40,8 +40,8 @@ const ENV = {
   npm_config_better_sqlite3_local_prebuilds: packSqlite(),
 }
 
-/** Makes an install fetch or compile better-sqlite3, as a user's does. */
-export const NO_PREBUILD = { npm_config_better_sqlite3_local_prebuilds: undefined }
+/** Makes an install fetch or compile better-sqlite3, as a user's does. Optimising it would add a minute. */
+export const NO_PREBUILD = { npm_config_better_sqlite3_local_prebuilds: undefined, CFLAGS: '-O0', CXXFLAGS: '-O0' }
 
 /** Offers this checkout's better-sqlite3 as a prebuilt binary, so that each install need not compile it again. */
 function packSqlite(): string {
