@@ -8,10 +8,10 @@ import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { request } from '@playwright/test'
 import { forgetSettings } from '../../framework/modules/testing/settings.ts'
-import { freePort, scratch } from '../kit/support.ts'
+import { freePort, linkedCopy, scratch } from '../kit/support.ts'
 import manifest from './package.json' with { type: 'json' }
 import { readPage } from './pages.ts'
-import { addPackage, apply, checkSource, linkedCopy } from './site.ts'
+import { addPackage, apply, checkSource } from './site.ts'
 
 forgetSettings()
 

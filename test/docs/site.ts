@@ -1,9 +1,7 @@
 // A copy of the kit that a page's listings are written into, as its reader would write them.
 
 import assert from 'node:assert/strict'
-import { mkdirSync, readdirSync, symlinkSync } from 'node:fs'
-import { dirname, join } from 'node:path'
-import { copyOfKit, type Folder, REPO } from '../kit/support.ts'
+import { type Folder, linkPackage } from '../kit/support.ts'
 import type { Block, Page } from './pages.ts'
 
 /** A line of a file, with the line of the page that it came from, if any. */
@@ -12,25 +10,9 @@ export interface Line {
   from?: number
 }
 
-export async function linkedCopy(name: string): Promise<Folder> {
-  return withPackages(await copyOfKit(name))
-}
-
-/** The kit's packages are linked one by one, so that the site has a node_modules/.cache of its own. */
-export function withPackages(site: Folder): Folder {
-  for (const entry of readdirSync(join(REPO, 'node_modules'))) {
-    // A scope is a real folder, or a package that is added to it later would land in the kit's own node_modules.
-    const scoped = entry.startsWith('@') && readdirSync(join(REPO, 'node_modules', entry))
-    const names = scoped ? scoped.map((name) => `${entry}/${name}`) : [entry]
-    for (const name of names) if (name !== '.cache') addPackage(site, name, REPO)
-  }
-  return site
-}
-
-export function addPackage(site: Folder, name: string, from = import.meta.dirname): void {
-  const link = join(site.path, 'node_modules', name)
-  mkdirSync(dirname(link), { recursive: true })
-  symlinkSync(join(from, 'node_modules', name), link)
+/** Gives the site one of the packages that only the manual uses. */
+export function addPackage(site: Folder, name: string): void {
+  linkPackage(site, name, import.meta.dirname)
 }
 
 /** Writes the file that a listing names, or makes a diff's edits to it. Gives the file's lines. */

@@ -9,9 +9,9 @@ import { findBrowser } from '../../framework/cli/tools.ts'
 import { expectAccessible } from '../../framework/modules/testing/browser/steps.ts'
 import { secondInstance, testApp, Visitor } from '../../framework/modules/testing/index.ts'
 import { createDatabase } from '../../framework/test/support/servers.fixture.ts'
-import { Folder } from '../kit/support.ts'
+import { Folder, linkedCopy, linkPackages } from '../kit/support.ts'
 import { readPage } from './pages.ts'
-import { apply, checkSource, linkedCopy, withPackages } from './site.ts'
+import { apply, checkSource } from './site.ts'
 
 const MOST_LINES = 100
 const HOUR = 3_600_000
@@ -34,7 +34,7 @@ test(`it has at most ${MOST_LINES} lines of TypeScript to write`, (t) => {
 
 test('it works as written, with no further package', async () => {
   await (await linkedCopy('kit')).run(start.text)
-  await withPackages(club).run('git init -q')
+  await linkPackages(club).run('git init -q')
   const manifest = club.read('package.json')
   let printed = ''
   for (const block of listings) {

@@ -5,9 +5,9 @@ import { test } from 'node:test'
 import { expect, request } from '@playwright/test'
 import { TABLE_TYPES } from '../../framework/cli/check/table-types.ts'
 import { escapeHtml } from '../../framework/views/escape.ts'
-import { freePort } from '../kit/support.ts'
+import { freePort, linkedCopy } from '../kit/support.ts'
 import { readPage } from './pages.ts'
-import { apply, checkSource, linkedCopy } from './site.ts'
+import { apply, checkSource } from './site.ts'
 
 const page = readPage('docs/tutorial.md')
 const [start, ...listings] = page.blocks

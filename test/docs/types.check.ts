@@ -4,9 +4,10 @@
 import assert from 'node:assert/strict'
 import { relative } from 'node:path'
 import { test } from 'node:test'
+import { linkedCopy } from '../kit/support.ts'
 import manifest from './package.json' with { type: 'json' }
 import { type Page, pageNames, readPage } from './pages.ts'
-import { addPackage, apply, type Line, linkedCopy } from './site.ts'
+import { addPackage, apply, type Line } from './site.ts'
 
 const TYPESCRIPT = /^([cm]?ts|tsx|typescript)$/
 /** Tests carry no annotations, so their support files are not held to `strict`. A listing always is. */

@@ -2,8 +2,7 @@
 
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { linkedCopy } from '../docs/site.ts'
-import { BIN, freePort, until } from './support.ts'
+import { BIN, freePort, linkedCopy, until } from './support.ts'
 
 const START = `node ${BIN} start`
 const site = await linkedCopy('browser-code')

@@ -2,8 +2,7 @@
 
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { linkedCopy } from '../docs/site.ts'
-import { BIN, Folder } from './support.ts'
+import { BIN, Folder, linkedCopy } from './support.ts'
 
 const site = await linkedCopy('generator')
 

@@ -2,9 +2,8 @@
 
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { linkedCopy } from '../docs/site.ts'
 import { PLANTED } from './planted.ts'
-import { freePort, until } from './support.ts'
+import { freePort, linkedCopy, until } from './support.ts'
 
 const TABLES = 'migrations/tables.d.ts'
 const sample = await linkedCopy('sample')

@@ -154,6 +154,37 @@ export async function copyOfKit(name = 'kit'): Promise<Folder> {
   return kit
 }
 
+/** A copy of the kit with its packages linked. It is the quickest to make, but npm must never install in it. */
+export async function linkedCopy(name: string): Promise<Folder> {
+  return linkPackages(await copyOfKit(name))
+}
+
+/** Links this checkout's packages one by one, so that the site has a node_modules/.cache of its own. */
+export function linkPackages(site: Folder): Folder {
+  for (const entry of installedEntries()) {
+    // A scope is a real folder, or a package that is added to it later would land in the kit's own node_modules.
+    const scoped = entry.startsWith('@') && fs.readdirSync(join(REPO, 'node_modules', entry))
+    for (const name of scoped ? scoped.map((name) => `${entry}/${name}`) : [entry]) linkPackage(site, name, REPO)
+  }
+  return site
+}
+
+export function linkPackage(site: Folder, name: string, project: string): void {
+  const link = join(site.path, 'node_modules', name)
+  fs.mkdirSync(dirname(link), { recursive: true })
+  fs.symlinkSync(join(project, 'node_modules', name), link)
+}
+
+/** Copies this checkout's packages, for a site where npm or a test will change them. It is quicker than an install. */
+export function copyPackages(site: Folder): Folder {
+  const target = join(site.path, 'node_modules')
+  fs.mkdirSync(target, { recursive: true })
+  execFileSync('cp', ['-a', ...installedEntries(), target], { cwd: join(REPO, 'node_modules') })
+  return site
+}
+
+const installedEntries = () => fs.readdirSync(join(REPO, 'node_modules')).filter((entry) => entry !== '.cache')
+
 /** The limit is for a hang, and leaves time to compile SQLite on a busy machine. */
 export async function until(isDone: () => unknown, describe = () => ''): Promise<void> {
   const deadline = Date.now() + 600_000

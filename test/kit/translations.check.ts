@@ -2,7 +2,7 @@
 
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { linkedCopy } from '../docs/site.ts'
+import { linkedCopy } from './support.ts'
 
 const FILES = {
   'app/site.ts': `import { createApp, type Settings } from '#framework'
