@@ -9,6 +9,7 @@ import type { Named, NameIn } from './core/names.ts'
 import type { RegistryApi } from './core/registry.ts'
 import type { Env, ResolvedSettings } from './core/settings.ts'
 import type { Db } from './database/db.ts'
+import type { DbQuery } from './database/query-events.ts'
 import type { Context, Extensions } from './http/context.ts'
 import type { ErrorHandler } from './http/failures.ts'
 import type { Handler } from './http/handler.ts'
@@ -33,6 +34,11 @@ export interface Registry {
     readonly locales: readonly string[]
     readonly locale: string
     within<T>(locale: string | null | undefined, work: () => T): T
+  }
+  /** Set in development, for the modules whose work shows at `/_zest/requests`. */
+  'zest:history': {
+    job<T>(job: { name: string; attempt: number; data: unknown }, work: () => Promise<T>): Promise<T>
+    mail(mail: { to: string; subject: string; text: string; path: string | undefined }): void
   }
 }
 
@@ -64,6 +70,8 @@ export interface Events {
   'app:stopping': [deadline: number]
   /** A health check: a listener that throws makes `app.ping()` fail. */
   'app:ping': []
+  /** `db:query`, for modules. It fires also in a site that has an event of its own by that name. */
+  'zest:query': [query: DbQuery]
   close: []
 }
 
@@ -121,6 +129,8 @@ export interface App extends Routes<Record<never, never>, App>, Urls, RegistryAp
     options?: HelperOptions<T>,
   ): void
 
+  /** After each SQL statement. It is not in `Events`, so that a site which has declared that name keeps its own. */
+  on(event: Exclude<'db:query', keyof Events>, listener: (query: DbQuery) => unknown, priority?: number): () => void
   /** Higher priority first. A listener that returns `false` stops the rest. Gives a function that unsubscribes. */
   on<Name extends NameIn<Events>>(event: Name, listener: Listener<Name>, priority?: number): () => void
   trigger<Name extends NameIn<Events>>(event: Name, ...args: Arguments<Name>): Promise<void>
@@ -181,8 +191,8 @@ export interface App extends Routes<Record<never, never>, App>, Urls, RegistryAp
   configure(env: Env, setUp: (app: App) => unknown): void
   /** Runs what `configure` was given, unless that has happened. Requests and commands do so themselves. */
   ready(): Promise<void>
-  /** Adds a command to `npx zest`. */
-  command(name: string, description: string, run: Command): void
+  /** Adds a command to `npx zest`, in place of any of that name. With `replace: false`, an earlier one stays. */
+  command(name: string, description: string, run: Command, options?: { replace?: boolean }): void
 
   /** Listens, until `close`, SIGTERM or SIGINT. */
   run(options?: RunOptions): Promise<{ url: string }>

@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events'
+import { inspect } from 'node:util'
 import type { MiddlewareHandler } from 'hono'
 import type { App, Command, HelperOptions } from './api.ts'
 import { Cache } from './cache/cache.ts'
@@ -12,8 +13,10 @@ import { createLog } from './core/log.ts'
 import { Paths } from './core/paths.ts'
 import { createRegistry } from './core/registry.ts'
 import { type Env, resolveSettings, type Settings } from './core/settings.ts'
+import { maskPasswords } from './core/text.ts'
 import { readVariables, requireVariable } from './core/variables.ts'
 import { Db } from './database/db.ts'
+import { QueryEvents } from './database/query-events.ts'
 import { addDevelopmentAids } from './development/development.ts'
 import { Contexts } from './http/contexts.ts'
 import { Failures } from './http/failures.ts'
@@ -64,8 +67,9 @@ export function createApp(given?: Settings): App {
 
   const variables = readVariables(given?.root)
   const settings = resolveSettings(given, variables)
-  const log = createLog(settings, () => contexts.current?.id)
   const events = new Emitter()
+  const log = createLog(settings, () => contexts.current?.id, events)
+  const queries = new QueryEvents(events, log)
   const services = new Container('service')
   const helpers = new Container('helper')
   const paths = new Paths(settings.root)
@@ -127,8 +131,11 @@ export function createApp(given?: Settings): App {
 
     service: service as App['service'],
     helper: helper as App['helper'],
-    on: (event, listener, priority) => events.on(event, listener, priority),
-    trigger: async (event, ...args) => void (await events.emit(event, args)),
+    on: events.on.bind(events),
+    async trigger(event, ...args) {
+      if (event === 'db:query') queries.isNameTaken = true
+      await events.emit(event, args)
+    },
 
     path(name: string, folder?: string) {
       if (folder === undefined) return paths.find(name)
@@ -166,7 +173,9 @@ export function createApp(given?: Settings): App {
       if (env === settings.env) runner.configure(() => setUp(app))
     },
     ready: async () => runner.ready(),
-    command: (name, description, run) => void commands.set(name, { description, run }),
+    command(name, description, run, options) {
+      if (options?.replace !== false || !commands.has(name)) commands.set(name, { description, run })
+    },
 
     run: (options) => runner.run(options),
     fetch: (request, env) => runner.handle(request, lent(env as Connection | undefined)),
@@ -191,15 +200,40 @@ export function createApp(given?: Settings): App {
     return new Cache({ settings, log, stores })
   }
 
-  app.helper('db', Db, { close: (db) => db.close() })
+  app.helper('db', () => new Db(app, queries), { close: (db) => db.close() })
   app.helper('cache', buildCache, { close: (cache) => cache.close() })
   app.helper('session', () => contexts.current?.session ?? refuseSession(), { fresh: true })
   Object.assign(views.helpers, urls, { asset: app.asset })
   // Another engine's views have no bare names, and find these in their data.
   Object.assign(views.shared, views.helpers)
   if (settings.redis) events.on('app:listening', () => stores.check())
+  if (settings.log === 'debug') {
+    app.on('zest:query', ({ sql, source, ms, rows, failed, isUpkeep }) => {
+      if (!isUpkeep) log.debug(sql, { source, ms: Math.round(ms * 100) / 100, rows, failed: failed || undefined })
+    })
+  }
+  // A test's log is silent by default, but one that meets a 500 must be told why.
+  if (settings.env === 'test' && settings.log === 'silent' && given?.log === undefined && !variables('LOG_LEVEL')) {
+    app.on(
+      'error',
+      (error, c) => console.error(maskPasswords(`${c.method} ${c.path} failed. ${inspect(error)}`)),
+      Infinity,
+    )
+  }
   if (settings.env === 'development') {
-    addDevelopmentAids({ settings, events, paths, views, stopping, failures, middleware, routes: router.routes })
+    addDevelopmentAids({
+      app,
+      settings,
+      events,
+      paths,
+      views,
+      contexts,
+      failures,
+      middleware,
+      router,
+      runner,
+      stopping,
+    })
   }
   return app
 }

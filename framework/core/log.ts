@@ -1,5 +1,6 @@
 import { inspect } from 'node:util'
 import { pino } from 'pino'
+import type { Emitter } from './events.ts'
 import { createOutput } from './log-output.ts'
 import { scrub } from './scrub.ts'
 import type { ResolvedSettings } from './settings.ts'
@@ -11,8 +12,12 @@ const ON_EVERY_LINE = new Set(['level', 'time', 'pid', 'msg', 'requestId'])
 /** `app.log.warn('Mail bounced', { to, error })`. Inside a request, each line carries the request's id. */
 export type Log = Record<'debug' | 'info' | 'warn' | 'error', (message: string, fields?: object) => void>
 
-/** JSON lines on standard output; in development, lines for people. */
-export function createLog({ env, log: level }: ResolvedSettings, requestId: () => string | undefined): Log {
+/** JSON lines on standard output; in development, lines for people. `zest:log` hears of each, whatever its level. */
+export function createLog(
+  { env, log: level }: ResolvedSettings,
+  requestId: () => string | undefined,
+  events?: Emitter,
+): Log {
   const format = env === 'development' ? readable : (line: string) => line
   const write = createOutput((dropped) => {
     const msg = 'Lines were dropped, because the log could not be written.'
@@ -23,6 +28,7 @@ export function createLog({ env, log: level }: ResolvedSettings, requestId: () =
     { write: (line) => write(format(line)) },
   )
   const at = (name: keyof Log) => (message: string, fields?: object) => {
+    if (events?.has('zest:log')) void events.emit('zest:log', [name, message, fields])
     if (!logger.isLevelEnabled(name)) return
     logger[name](lineOf(requestId(), scrub(fields, 5)), maskPasswords(message))
   }

@@ -2,6 +2,7 @@ import { unknownName } from '../core/errors.ts'
 import { type Awaitable, andThen } from '../core/flow.ts'
 import type { Connector } from './connector.ts'
 import type { EngineName, Row } from './engines/engine.ts'
+import { UPKEEP } from './query-events.ts'
 import { type Kind, kindOf } from './values.ts'
 
 export interface Column {
@@ -90,14 +91,15 @@ export async function readColumns(connector: Connector, table: string, { isOwn =
   const { engine } = connector.config
   const [name, schema = null] = table.split('.').reverse()
   const query = isOwn ? DESCRIBE[engine].replace('$2', 'coalesce($2, current_schema())') : DESCRIBE[engine]
-  const { rows } = await connector.run(query, [name, schema])
+  const { rows } = await connector.run(`${query} ${UPKEEP}`, [name, schema])
   if (engine === 'mysql' && rows.some((row) => row.type === 'longtext')) await markJson(connector, table, rows)
   return new Map(rows.map((row) => [String(row.name), toColumn(row, engine)]))
 }
 
 /** MariaDB lists a JSON column as `longtext`, and only its check gives it away. */
 async function markJson(connector: Connector, table: string, columns: Row[]): Promise<void> {
-  const { rows } = await connector.run(`show create table \`${table.replaceAll('`', '``').replace('.', '`.`')}\``)
+  const name = table.replaceAll('`', '``').replace('.', '`.`')
+  const { rows } = await connector.run(`show create table \`${name}\` ${UPKEEP}`)
   const definition = String(rows[0]?.['Create Table'])
   for (const column of columns) if (definition.includes(`json_valid(\`${column.name}\`)`)) column.type = 'json'
 }

@@ -4,17 +4,18 @@ import { toError, UnavailableError } from '../core/errors.ts'
 import { type Awaitable, andThen } from '../core/flow.ts'
 import type { Log } from '../core/log.ts'
 import type { Config } from './config.ts'
-import { changesSchema, type Engine, type Result } from './engines/engine.ts'
-import { dialMysql } from './engines/mysql.ts'
-import { Pool } from './engines/pool.ts'
-import { dialPostgres } from './engines/postgres.ts'
+import { changesSchema, type Engine, type Parameter, type Result, type Runner } from './engines/engine.ts'
 import { openSqlite } from './engines/sqlite.ts'
 import { badValue } from './errors.ts'
+import { inListener } from './query-events.ts'
 import { TransactionScope } from './transaction.ts'
 import { toParameter } from './values.ts'
 
 /** The most values in one statement. MySQL's are written into its text. */
 export const PARAMETER_LIMITS = { sqlite: 32_766, postgres: 65_535, mysql: Number.POSITIVE_INFINITY }
+
+/** Runs a statement on an engine or a connection. Every statement of a source goes through one of these. */
+export type Send = (runner: Runner, sql: string, parameters: readonly Parameter[]) => Awaitable<Result>
 
 /** A source's way to its database. It connects on first use, and sends each query to the caller's transaction. */
 export class Connector {
@@ -24,20 +25,22 @@ export class Connector {
   schemaVersion = 0
   /** Runs ahead of every outermost transaction, for work that must not fall inside one. */
   prepare: (() => Promise<void> | undefined) | undefined
+  readonly #send: Send
   readonly #storage = new AsyncLocalStorage<TransactionScope>()
   #engine: Awaitable<Engine> | undefined
   #scopes = 0
   #closing: Promise<void> | undefined
 
-  constructor(config: Config, log: Log) {
+  constructor(config: Config, log: Log, send: Send = (runner, sql, parameters) => runner.run(sql, parameters)) {
     this.config = config
     this.log = log
+    this.#send = send
   }
 
   /** The innermost scope around the caller that is still open. Work that outlives a transaction is not part of it. */
   get scope(): TransactionScope | undefined {
     let scope = this.#storage.getStore()
-    while (scope && !scope.isOpen) scope = scope.parent
+    while (scope && !(scope.isOpen && scope.inListener === inListener.getStore())) scope = scope.parent
     return scope
   }
 
@@ -46,7 +49,7 @@ export class Connector {
     const limit = PARAMETER_LIMITS[this.config.engine]
     if (values.length > limit) throw badValue(`A query can have at most ${limit} values. Use shorter lists.`)
     const parameters = values.map(toParameter)
-    const result = andThen(scope ?? this.#open(), (runner) => runner.run(sql, parameters))
+    const result = scope?.run(sql, parameters) ?? andThen(this.#open(), (engine) => this.#send(engine, sql, parameters))
     if (!changesSchema(sql)) return result
     return Promise.resolve(result).finally(() => this.schemaVersion++)
   }
@@ -61,7 +64,9 @@ export class Connector {
   async holdUnprepared<T>(work: (scope: TransactionScope) => Promise<T>): Promise<T> {
     const parent = this.scope
     const connection = await (parent ?? (await this.#open())).reserve()
-    const scope = new TransactionScope(connection, parent, this.config)
+    // A nested scope's statements go through its parent, which reports them.
+    const run: Runner['run'] = parent ? connection.run : (sql, parameters) => this.#send(connection, sql, parameters)
+    const scope = new TransactionScope({ run, release: connection.release }, parent, this.config)
     this.#scopes++
     try {
       return await this.#storage.run(scope, work, scope)
@@ -126,5 +131,8 @@ export class Connector {
 
 async function openEngine(config: Config, log: Log): Promise<Engine> {
   if (config.engine === 'sqlite') return openSqlite(config)
-  return new Pool(await (config.engine === 'postgres' ? dialPostgres : dialMysql)(config), config, log)
+  const { Pool } = await import('./engines/pool.ts')
+  if (config.engine === 'postgres')
+    return new Pool(await (await import('./engines/postgres.ts')).dialPostgres(config), config, log)
+  return new Pool(await (await import('./engines/mysql.ts')).dialMysql(config), config, log)
 }

@@ -3,6 +3,7 @@ import type { Log } from '../core/log.ts'
 import type { Named, NameIn } from '../core/names.ts'
 import type { ResolvedSettings } from '../core/settings.ts'
 import { resolveConfig, type SourceConfig } from './config.ts'
+import type { QueryEvents } from './query-events.ts'
 import type { UnknownTables } from './query-types.ts'
 import { Source } from './source.ts'
 import type { Migration } from './tools/migrations.ts'
@@ -21,13 +22,15 @@ export interface Sources {}
 export class Db {
   readonly #root: string
   readonly #log: Log
+  readonly #queries: QueryEvents | undefined
   readonly #sources = new Map<string, Source>()
   readonly #used = new Set<string>()
   readonly #modules = new Map<string, readonly Migration[]>()
 
-  constructor({ settings, log }: { settings: ResolvedSettings; log: Log }) {
+  constructor({ settings, log }: { settings: ResolvedSettings; log: Log }, queries?: QueryEvents) {
     this.#root = settings.root
     this.#log = log
+    this.#queries = queries
     if (settings.database) this.addSource('default', settings.database)
   }
 
@@ -45,7 +48,8 @@ export class Db {
     if (this.#used.has(name))
       throw new Error(`The source "${name}" is already in use. Replace it before its first use.`)
     const modules = like === 'default' ? this.#modules : undefined
-    this.#sources.set(name, new Source(resolveConfig(config, this.#root), this.#log, modules))
+    const send = this.#queries?.run.bind(this.#queries, name)
+    this.#sources.set(name, new Source(resolveConfig(config, this.#root), this.#log, modules, send))
   }
 
   /**

@@ -4,7 +4,7 @@ import { andThen } from '../core/flow.ts'
 import type { Log } from '../core/log.ts'
 import { Catalog } from './catalog.ts'
 import type { Config } from './config.ts'
-import { Connector } from './connector.ts'
+import { Connector, type Send } from './connector.ts'
 import { type EngineName, isSelect, type Row } from './engines/engine.ts'
 import { createKysely } from './kysely.ts'
 import { bindPlaceholders } from './placeholders.ts'
@@ -29,10 +29,10 @@ export class Source<Tables = UnknownTables> {
   readonly #migrations: Migrations
   readonly #moduleTables: ModuleTables
 
-  constructor(config: Config, log: Log, modules: ModuleSteps = new Map()) {
+  constructor(config: Config, log: Log, modules: ModuleSteps = new Map(), send?: Send) {
     this.engine = config.engine
     this.file = config.file
-    this.#connector = new Connector(config, log)
+    this.#connector = new Connector(config, log, send)
     this.kysely = createKysely(this.#connector, { namesCallers: true })
     const untyped = createKysely<UnknownTables>(this.#connector)
     const catalog = new Catalog(this.#connector)

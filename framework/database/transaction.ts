@@ -4,12 +4,15 @@ import type { Awaitable } from '../core/flow.ts'
 import type { Config } from './config.ts'
 import { type Connection, changesSchema, type EngineName, type Parameter, type Result } from './engines/engine.ts'
 import { Semaphore } from './engines/semaphore.ts'
+import { inListener } from './query-events.ts'
 
 const WRITE = /^\s*(insert|update|delete|replace|merge)\b/i
 
 /** A reserved connection, and the transaction or savepoint on it. A nested scope reserves it from its parent. */
 export class TransactionScope {
   readonly parent: TransactionScope | undefined
+  /** A `db:query` listener and the code that it hears of never share a scope. */
+  readonly inListener = inListener.getStore()
   /** Whether new work may join. */
   isOpen = true
   hasChangedSchema = false

@@ -92,7 +92,7 @@ test('the exports are the promised ones', () => {
   const values = `Bind ConstraintError Controller Delete Get Helper HttpError Options Patch Post Put UnavailableError
     action createApp deserialize loadPackage parseRedisUrl rateLimit serialize unknownName watchRedis`.split(/\s+/)
   const types =
-    `App Context Events Extensions FlashData Handler Helpers Migration Registry Result Routes Services SessionData
+    `App Context DbQuery Events Extensions FlashData Handler Helpers Migration Registry Result Routes Services SessionData
     Settings SharedData Source Sources State ViewData ViewHelpers Views`.split(/\s+/)
   assert.deepEqual(Object.keys(framework), values)
 

@@ -26,11 +26,16 @@ export class Views {
   readonly shared: Tree = {}
   /** What views can call by name, such as `routeUrl`, whatever their data holds. */
   readonly helpers: Tree = {}
+  /** In development, lets the list of requests see each view, layout and partial that runs. */
+  watch = (template: Template, _name: string): Template => template
   readonly #settings: ResolvedSettings
   readonly #paths: Paths
   readonly #engines = new Map<string, Engine>()
   readonly #files = new Map<string, { source: string; template: Template }>()
-  readonly #named = new LRUCache<string, Template>({ max: 1000, memoMethod: (name) => this.#load(name) })
+  readonly #named = new LRUCache<string, Template>({
+    max: 1000,
+    memoMethod: (name) => this.watch(this.#load(name), name),
+  })
   readonly #plans = new LRUCache<string, Plan>({ max: 1000, memoMethod: (name) => this.#plan(name) })
   /** `get` is the quicker of the two, and every `include` comes here. */
   readonly #find = (name: string): Template => this.#named.get(name) ?? this.#named.memo(name)

@@ -1,5 +1,5 @@
 import * as z from 'zod'
-import { type App, createApp, Helper } from '#framework'
+import { type App, createApp, type DbQuery, Helper } from '#framework'
 import { typeOf } from '../support/expect.fixture.ts'
 
 class Clock extends Helper {
@@ -67,6 +67,10 @@ app.helper('typedClock', Map)
 app.on('typed:paid', (amount) => typeOf(amount).is<number>())
 app.on('error', (error, c) => [typeOf(error).is<Error>(), typeOf(c.path).is<string>()])
 app.on('undeclared', (name: string) => name)
+app.on('db:query', (query) => [typeOf(query).is<DbQuery>(), typeOf(query.ms).is<number>()])
+// A site's own event of that name
+app.on('db:query', (sql: string, ms: number) => [sql, ms])
+app.trigger('db:query', 'select 1', 2)
 app.trigger('typed:paid', 1)
 app.trigger('undeclared', 'any', 'thing')
 // @ts-expect-error a wrong argument
