@@ -5,7 +5,7 @@ import assert from 'node:assert/strict'
 import { once } from 'node:events'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { backup, restore } from '../../framework/database/tools/backup.ts'
+import { backup, restore } from '../../framework/cli/database/backup.ts'
 import { createMigratedSite } from '../../framework/test/support/database.fixture.ts'
 
 const ROUNDS = 50

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { copy } from '../../database/tools/copy.ts'
+import { copy } from '../../cli/database/copy.ts'
 import { testApp } from '../support/app.fixture.ts'
 import { moduleSuite } from '../support/module-suite.fixture.ts'
 import { createDatabase } from '../support/servers.fixture.ts'

@@ -1,7 +1,7 @@
 import type { Expression, Generated } from 'kysely'
 import type { Db } from '../../database/db.ts'
-import { backup } from '../../database/tools/backup.ts'
-import { copy } from '../../database/tools/copy.ts'
+import { backup } from '../../cli/database/backup.ts'
+import { copy } from '../../cli/database/copy.ts'
 
 declare module '#framework' {
   interface Sources {

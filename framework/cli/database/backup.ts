@@ -6,8 +6,8 @@ import { mkdir, open, rename, rm, stat, writeFile } from 'node:fs/promises'
 import { dirname, resolve } from 'node:path'
 import type { Database } from 'better-sqlite3'
 import { errorCode, toError } from '../../core/errors.ts'
-import { isLocked, openFile } from '../engines/sqlite.ts'
-import type { Source } from '../source.ts'
+import { isLocked, openFile } from '../../database/engines/sqlite.ts'
+import type { Source } from '../../database/source.ts'
 
 type Target = Pick<Source, 'engine' | 'file'>
 

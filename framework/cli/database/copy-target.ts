@@ -1,7 +1,7 @@
 // Makes a server take rows as they are, and in any order: no order of tables would do for rows that refer to each other.
 
 import { sql } from 'kysely'
-import type { Source } from '../source.ts'
+import type { Source } from '../../database/source.ts'
 
 interface LoadOptions {
   pauseTriggers?: boolean

@@ -3,8 +3,8 @@
 
 import { type RawBuilder, sql } from 'kysely'
 import { isTree } from '../../core/tree.ts'
-import type { EngineName } from '../engines/engine.ts'
-import { type Kind, parseTimestamp } from '../values.ts'
+import type { EngineName } from '../../database/engines/engine.ts'
+import { type Kind, parseTimestamp } from '../../database/values.ts'
 
 /** A column, as the target has it. */
 export interface Field {

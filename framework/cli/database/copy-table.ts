@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
 import { unknownName } from '../../core/errors.ts'
-import type { Source } from '../source.ts'
-import { kindOf } from '../values.ts'
+import type { Source } from '../../database/source.ts'
+import { kindOf } from '../../database/values.ts'
 import { arrivedPages, type Cells, storedPages } from './copy-reading.ts'
 import { type Field, spell, toWrite } from './copy-values.ts'
 

@@ -2,7 +2,7 @@
 
 import { TextDecoder } from 'node:util'
 import { type RawBuilder, sql } from 'kysely'
-import type { Source } from '../source.ts'
+import type { Source } from '../../database/source.ts'
 import { type Field, toRead } from './copy-values.ts'
 
 /** A row's values, in the order of the fields. */
