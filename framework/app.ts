@@ -21,7 +21,7 @@ import { addDevelopmentAids } from './development/development.ts'
 import { Contexts } from './http/contexts.ts'
 import { Failures } from './http/failures.ts'
 import { Lifecycle } from './http/lifecycle.ts'
-import { lent, Middleware } from './http/middleware.ts'
+import { sharedConnection, Middleware } from './http/middleware.ts'
 import { PublicFiles } from './http/public-files.ts'
 import type { Connection } from './http/request/connection.ts'
 import type { Sanitizer } from './http/request/fields.ts'
@@ -178,7 +178,7 @@ export function createApp(given?: Settings): App {
     },
 
     run: (options) => runner.run(options),
-    fetch: (request, env) => runner.handle(request, lent(env as Connection | undefined)),
+    fetch: (request, env) => runner.handle(request, sharedConnection(env as Connection | undefined)),
     async request(input, init) {
       const isPath = typeof input === 'string' && !URL.canParse(input)
       const origin = new URL(settings.url ?? 'http://localhost').origin

@@ -17,7 +17,7 @@ export const limitHashing = rateLimit({ name: 'hashing', limit: 300, per: 300 })
 export class Auth extends Helper {
   async current(): Promise<User | undefined> {
     const saved = this.app('session').read('user')
-    return saved && this.app.service('users').stamped(saved)
+    return saved && this.app.service('users').findBySessionStamp(saved)
   }
 
   /** Checks a password. An address gets ten wrong tries for each account in five minutes, then 429. A suspended one is a 403. */

@@ -68,8 +68,13 @@ export class Users {
   }
 
   /** The user that a session or a token stands for, unless it has ended. */
-  stamped({ id, stamp }: Pick<User, 'id' | 'stamp'>): Promise<User | undefined> {
+  findBySessionStamp({ id, stamp }: Pick<User, 'id' | 'stamp'>): Promise<User | undefined> {
     return this.#db.findOne({ table: 'users', where: { id, stamp, suspended_at: null, closed_at: null } })
+  }
+
+  /** @deprecated Use `findBySessionStamp`. */
+  stamped(user: Pick<User, 'id' | 'stamp'>): Promise<User | undefined> {
+    return this.findBySessionStamp(user)
   }
 
   async authenticate(email: string, password: string): Promise<User | undefined> {

@@ -49,7 +49,7 @@ function suspend(app: App, user: User, by: User): Promise<void> {
   return db.transaction(async () => {
     const both = db.kysely.selectFrom('users').select('id').where('id', 'in', [user.id, by.id])
     await both.orderBy('id').forUpdate().execute()
-    if (!(await app.service('users').stamped(by))) throw new HttpError(403)
+    if (!(await app.service('users').findBySessionStamp(by))) throw new HttpError(403)
     await app.service('users').suspend(user.id)
   })
 }

@@ -22,7 +22,7 @@ export class Tokens extends Helper {
   async userOf(token: string): Promise<User | undefined> {
     const said = this.#verified.get(token) ?? (await this.#verify(token))
     if (!said || said.exp * 1000 <= Date.now()) return undefined
-    return this.app.service('users').stamped({ id: said.sub, stamp: said.stamp })
+    return this.app.service('users').findBySessionStamp({ id: said.sub, stamp: said.stamp })
   }
 
   async #verify(token: string): Promise<Claims | undefined> {

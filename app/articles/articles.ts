@@ -5,7 +5,7 @@ import type { User } from '../accounts/users.ts'
 import { type Tables, unlessDuplicate } from '../shell/tables.ts'
 import { BATCH_SIZE, eachBatch } from './batches.ts'
 import { isFresh } from './double-click.ts'
-import type { Draft } from './forms.ts'
+import type { ArticleInput } from './forms.ts'
 import type { Profile } from './profiles.ts'
 import { slugFor } from './slugs.ts'
 import { announce } from './topics.ts'
@@ -69,10 +69,10 @@ export class Articles extends Helper {
   }
 
   /** Gives the slug. With `once`, a repeat of what the author has just published gives that article's. */
-  async create(author: User, draft: Draft, { once = false } = {}): Promise<string> {
+  async create(author: User, input: ArticleInput, { once = false } = {}): Promise<string> {
     const { id, slug } = await this.#db.transaction(async () => {
-      const twin = once ? await this.#twin(author, draft) : undefined
-      return twin ?? this.#insert(author, draft)
+      const twin = once ? await this.#twin(author, input) : undefined
+      return twin ?? this.#insert(author, input)
     })
     await this.app.trigger('articles.changed', slug)
     await this.#search.catchUp(id)
@@ -80,15 +80,15 @@ export class Articles extends Helper {
   }
 
   /** The slug stays as it is, so that links keep working. */
-  async update(slug: string, user: User, changes: Partial<Draft>): Promise<void> {
+  async update(slug: string, user: User, changes: Partial<ArticleInput>): Promise<void> {
     const { id } = await this.getOwn(slug, user)
     await this.#db.transaction(async (db) => {
       // This locks the row, so what is read next cannot be overtaken by another edit.
       await db.update('articles', { updated_at: new Date() }, { id })
-      const draft = { ...(await this.get(slug)), ...changes }
-      await db.update('articles', { title: draft.title, description: draft.description, body: draft.body }, { id })
+      const input = { ...(await this.get(slug)), ...changes }
+      await db.update('articles', { title: input.title, description: input.description, body: input.body }, { id })
       await db.delete('article_tags', { article_id: id })
-      await this.#index(id, draft)
+      await this.#index(id, input)
       await announce(this.app, [id])
     })
     await this.app.trigger('articles.changed', slug)
@@ -133,15 +133,15 @@ export class Articles extends Helper {
     )
   }
 
-  async #twin(author: User, { title, description, body }: Draft): Promise<Saved | undefined> {
+  async #twin(author: User, { title, description, body }: ArticleInput): Promise<Saved | undefined> {
     await this.app.service('users').lock(author.id)
     const last = await this.#db.findOne({ table: 'articles', where: { author_id: author.id }, order: 'id desc' })
     const isSame = last?.title === title && last.description === description && last.body === body
     return isSame && isFresh(last) ? last : undefined
   }
 
-  async #insert(author: User, draft: Draft): Promise<Saved> {
-    const { title, description, body } = draft
+  async #insert(author: User, input: ArticleInput): Promise<Saved> {
+    const { title, description, body } = input
     const now = new Date()
     const row = { author_id: author.id, title, description, body, created_at: now, updated_at: now }
     for (let tries = 0; ; tries++) {
@@ -149,15 +149,15 @@ export class Articles extends Helper {
       // In a transaction of its own, because on PostgreSQL a refused insert would spoil the one around it.
       const id = await unlessDuplicate(this.#db.transaction((db) => db.insert('articles', { ...row, slug })))
       if (id === undefined) continue
-      await this.#index(id, draft)
+      await this.#index(id, input)
       return { id, slug }
     }
   }
 
-  async #index(article_id: number, draft: Draft): Promise<void> {
-    const tagRows = draft.tags.map((tag) => ({ tag, article_id }))
+  async #index(article_id: number, input: ArticleInput): Promise<void> {
+    const tagRows = input.tags.map((tag) => ({ tag, article_id }))
     await this.#db.insert('article_tags', tagRows)
-    await this.#search.write(article_id, draft)
+    await this.#search.write(article_id, input)
   }
 }
 

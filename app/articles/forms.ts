@@ -61,6 +61,6 @@ export const articleForm = z.object({
   tags: tagList.default([]),
 })
 
-export type Draft = z.output<typeof articleForm>
+export type ArticleInput = z.output<typeof articleForm>
 
 export const commentForm = z.object({ body: lines('Comment', { max: 5000 }) })

@@ -7,7 +7,7 @@ import { type Cursor, type Filter, idFinder, matching, type PreparedFilter } fro
 const PAGE_SIZE = 10
 const TOTAL_KEY = 'articles.total'
 
-export interface Page {
+export interface ArticleList {
   articles: Summary[]
   newer: Cursor | undefined
   older: Cursor | undefined
@@ -22,7 +22,7 @@ export class Lists extends Helper {
       matching(db, filter).select('id').orderBy('id', 'desc').limit(limit).offset(offset),
   )
 
-  async page(filter: Filter, cursor: Cursor, viewer?: User): Promise<Page> {
+  async page(filter: Filter, cursor: Cursor, viewer?: User): Promise<ArticleList> {
     const found = await this.#nextIds(filter, cursor, PAGE_SIZE + 1)
     const hasMore = found.length > PAGE_SIZE
     // Going back has reached the top, where the first page starts.

@@ -1,7 +1,7 @@
 import * as z from 'zod'
 import type { App, Context } from '#framework'
 import type { Cursor, Filter } from './list-queries.ts'
-import type { Page } from './lists.ts'
+import type { ArticleList } from './lists.ts'
 
 /** Anything but an id, such as `?before=abc`, leads to the first page. */
 const id = z
@@ -17,6 +17,6 @@ export function cursorOf(c: Context): Cursor {
 }
 
 /** The page of a list that the request asks for. */
-export function pageOf(app: App, c: Context, filter: Filter): Promise<Page> {
+export function pageOf(app: App, c: Context, filter: Filter): Promise<ArticleList> {
   return app.service('lists').page(filter, cursorOf(c), c.state.user)
 }

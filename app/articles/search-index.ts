@@ -4,7 +4,7 @@
 import { randomUUID } from 'node:crypto'
 import { Helper } from '#framework'
 import { BATCH_SIZE, letOthersIn } from './batches.ts'
-import type { Draft } from './forms.ts'
+import type { ArticleInput } from './forms.ts'
 import { wordsIn } from './words.ts'
 
 /** A longer body is not even split into words while its transaction holds a lock. */
@@ -15,8 +15,8 @@ export class SearchIndex extends Helper {
   #queue: Promise<unknown> = Promise.resolve()
 
   /** Call this in the transaction that saves an article, and `catchUp` after it. */
-  async write(article_id: number, draft: Draft): Promise<void> {
-    const words = draft.body.length <= MAX_READ_AT_ONCE && wordsOf(draft)
+  async write(article_id: number, input: ArticleInput): Promise<void> {
+    const words = input.body.length <= MAX_READ_AT_ONCE && wordsOf(input)
     await this.#db.delete('article_backlog', { article_id })
     if (!words || words.length > BATCH_SIZE || (await this.#isLong(article_id))) {
       await this.#db.insert('article_backlog', { article_id, claim: '' })
@@ -108,7 +108,7 @@ export class SearchIndex extends Helper {
   }
 }
 
-function wordsOf({ title, description, body, tags }: Draft): string[] {
+function wordsOf({ title, description, body, tags }: ArticleInput): string[] {
   return wordsIn([title, description, body, ...tags].join(' '))
 }
 

@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises'
 import type { App } from '#framework'
 import { unlessDuplicate } from '../shell/tables.ts'
-import { articleForm, type Draft } from './forms.ts'
+import { articleForm, type ArticleInput } from './forms.ts'
 
 /** Oldest first, so the last one tops the home page. */
 const STARTERS = ['growing', 'features', 'routes', 'welcome']
@@ -27,7 +27,7 @@ export async function addStarters(app: App): Promise<void> {
 }
 
 /** A file holds a title, a description and tags, a line each, and then the body. */
-async function read(app: App, name: string): Promise<Draft> {
+async function read(app: App, name: string): Promise<ArticleInput> {
   const file = app.path(`starters:${name}.md`)
   if (!file) throw new Error(`The starter article ${name}.md is missing. Restore it, or take it out of STARTERS.`)
   const [title, description, tags, ...body] = (await readFile(file, 'utf8')).split('\n')

@@ -10,7 +10,7 @@ const NAMESPACE = 'cache'
 const MISS = Symbol('miss')
 
 /** A `remember` under way. Its first caller takes the value; those who join make their own copies from the text. */
-type Flight = Promise<{ text: string; value: unknown; computed: boolean }>
+type Lookup = Promise<{ text: string; value: unknown; computed: boolean }>
 
 /**
  * `app('cache')`: keeps copies of values for a while. Durations are seconds; -1 is for ever, and 0 keeps nothing.
@@ -21,7 +21,7 @@ export class Cache {
   readonly #stores: Stores
   readonly #log: Log
   /** A change to a key takes its flight off this list, and so its result, which may be out of date, is not kept. */
-  readonly #flights = new Map<string, Flight>()
+  readonly #lookups = new Map<string, Lookup>()
   #store: ForgivingStore
 
   constructor({ settings, log, stores }: { settings: ResolvedSettings; log: Log; stores: Stores }) {
@@ -42,32 +42,32 @@ export class Cache {
   async write(key: string, value: unknown, duration = -1): Promise<void> {
     const ttl = lifetime(duration)
     const text = encode(value, checkKey(key))
-    this.#flights.delete(key)
+    this.#lookups.delete(key)
     await (ttl > 0 ? this.#store.set(key, text, ttl) : this.#store.delete(key))
   }
 
   async delete(key: string): Promise<void> {
-    this.#flights.delete(checkKey(key))
+    this.#lookups.delete(checkKey(key))
     await this.#store.delete(key)
   }
 
   /** Empties the cache. Sessions and rate limits in the same store stay. */
   async clear(): Promise<void> {
-    this.#flights.clear()
+    this.#lookups.clear()
     await this.#store.clear()
   }
 
   /** Reads the value, or computes and keeps it. Concurrent callers share one computation; a failure is not kept. */
   async remember<T>(key: string, duration: number, compute: () => Awaitable<T>): Promise<T> {
     const ttl = lifetime(duration)
-    const running = this.#flights.get(checkKey(key))
+    const running = this.#lookups.get(checkKey(key))
     if (running) return decode((await running).text) as T
 
-    const flight = this.#fly(key, compute)
-    const isCurrent = () => this.#flights.get(key) === flight
-    this.#flights.set(key, flight)
+    const lookup = this.#readOrCompute(key, compute)
+    const isCurrent = () => this.#lookups.get(key) === lookup
+    this.#lookups.set(key, lookup)
     try {
-      const { text, value, computed } = await flight
+      const { text, value, computed } = await lookup
       if (computed && ttl > 0 && isCurrent()) {
         await this.#store.fill(key, text, ttl)
         // A change made meanwhile may have reached the store first.
@@ -75,7 +75,7 @@ export class Cache {
       }
       return value as T
     } finally {
-      if (isCurrent()) this.#flights.delete(key)
+      if (isCurrent()) this.#lookups.delete(key)
     }
   }
 
@@ -89,7 +89,7 @@ export class Cache {
     return this.#store.close()
   }
 
-  async #fly(key: string, compute: () => unknown): Flight {
+  async #readOrCompute(key: string, compute: () => unknown): Lookup {
     const stored = await this.#store.get(key)
     const value = this.#decode(stored)
     if (stored !== undefined && value !== MISS) return { text: stored, value, computed: false }

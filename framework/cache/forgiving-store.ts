@@ -4,7 +4,7 @@ import type { Log } from '../core/log.ts'
 import type { Store } from '../stores/store.ts'
 
 /** Past this many keys, it is cheaper to owe one `clear`. */
-const MAX_OWED = 1000
+const MAX_STALE = 1000
 const RETRY_MILLISECONDS = 1000
 const WARN_EVERY = 60_000
 const EVERYTHING = Symbol('everything')
@@ -18,8 +18,8 @@ type Key = string | typeof EVERYTHING
 export class ForgivingStore {
   readonly #store: Store
   readonly #log: Log
-  #owed = new Set<Key>()
-  #repaying: Promise<void> | undefined
+  #stale = new Set<Key>()
+  #deleting: Promise<void> | undefined
   #retry: NodeJS.Timeout | undefined
   #nextWarning = 0
   #closed = false
@@ -54,22 +54,22 @@ export class ForgivingStore {
     this.#closed = true
     clearTimeout(this.#retry)
     await this.#try(EVERYTHING, () => {})
-    if (this.#owed.size > 0) this.#log.error('The cache may hold stale values. Clear it when its store is back.')
+    if (this.#stale.size > 0) this.#log.error('The cache may hold stale values. Clear it when its store is back.')
   }
 
   async #try<T>(key: Key, work: () => Awaitable<T>, isChange = false): Promise<T | undefined> {
     try {
-      while (this.#repaying || this.#owes(key)) {
-        this.#repaying ??= this.#repay().finally(() => {
-          this.#repaying = undefined
+      while (this.#deleting || this.#isStale(key)) {
+        this.#deleting ??= this.#deleteOneStale().finally(() => {
+          this.#deleting = undefined
         })
-        await this.#repaying
+        await this.#deleting
       }
       return await work()
     } catch (error) {
-      if (!isMishap(error)) throw error
+      if (!isOutage(error)) throw error
       this.#warn(error)
-      if (isChange) this.#owe(key)
+      if (isChange) this.#markStale(key)
       return undefined
     }
   }
@@ -81,13 +81,13 @@ export class ForgivingStore {
     this.#log.warn('The cache misses until its store is back', { error })
   }
 
-  #owes(key: Key): boolean {
-    return key === EVERYTHING ? this.#owed.size > 0 : this.#owed.has(key) || this.#owed.has(EVERYTHING)
+  #isStale(key: Key): boolean {
+    return key === EVERYTHING ? this.#stale.size > 0 : this.#stale.has(key) || this.#stale.has(EVERYTHING)
   }
 
-  #owe(key: Key): void {
-    this.#owed.add(key)
-    if (this.#owed.has(EVERYTHING) || this.#owed.size > MAX_OWED) this.#owed = new Set([EVERYTHING])
+  #markStale(key: Key): void {
+    this.#stale.add(key)
+    if (this.#stale.has(EVERYTHING) || this.#stale.size > MAX_STALE) this.#stale = new Set([EVERYTHING])
     if (this.#closed) return
     // Other processes would go on reading the old value while this one is idle.
     this.#retry ??= setTimeout(() => {
@@ -98,23 +98,23 @@ export class ForgivingStore {
     }, RETRY_MILLISECONDS).unref()
   }
 
-  async #repay(): Promise<void> {
-    const [key = EVERYTHING] = this.#owed
-    this.#owed.delete(key)
+  async #deleteOneStale(): Promise<void> {
+    const [key = EVERYTHING] = this.#stale
+    this.#stale.delete(key)
     try {
       await (key === EVERYTHING ? this.#store.clear() : this.#store.delete(key))
     } catch (error) {
-      this.#owe(key)
+      this.#markStale(key)
       throw error
     }
   }
 }
 
 /** What a database or the disk reports has a code. A mistake in the setup has none, or one of Node's, and is thrown. */
-function isMishap(error: unknown): boolean {
+function isOutage(error: unknown): boolean {
   if (error instanceof UnavailableError) return true
   const code = errorCode(error)
   if (code) return !/^(ERR_|MODULE_NOT_FOUND)/.test(String(code))
   const { cause } = toError(error)
-  return cause instanceof Error && isMishap(cause)
+  return cause instanceof Error && isOutage(cause)
 }

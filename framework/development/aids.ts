@@ -1,10 +1,11 @@
+import { requestHeader } from '../http/request/incoming.ts'
 import type { MiddlewareHandler } from 'hono'
 import type { Emitter } from '../core/events.ts'
 import type { Paths } from '../core/paths.ts'
 import type { ResolvedSettings } from '../core/settings.ts'
 import type { Context } from '../http/context.ts'
 import type { Contexts } from '../http/contexts.ts'
-import { Unanswered } from '../http/detours.ts'
+import { NoRouteError } from '../http/detours.ts'
 import type { ErrorHandler, Failures } from '../http/failures.ts'
 import type { Middleware } from '../http/middleware.ts'
 import type { Router } from '../routing/router.ts'
@@ -42,7 +43,7 @@ export function createAids(parts: AppParts): Aids {
   return {
     error: (error, c) => (isPage(c) && c.response.status >= 500 ? errorPage(error, c, settings) : undefined),
     notFound: (error, c) =>
-      isPage(c) && error instanceof Unanswered ? notFoundPage(router.routes, c, settings.basePath) : undefined,
+      isPage(c) && error instanceof NoRouteError ? notFoundPage(router.routes, c, settings.basePath) : undefined,
     middleware: reload.middleware,
     after: (c) => void (isPage(c) && reload.addScript(c.response)),
   }
@@ -50,5 +51,5 @@ export function createAids(parts: AppParts): Aids {
 
 /** The aids are for a person at a browser. Other clients get what production gives. */
 function isPage(c: Context): boolean {
-  return c.sent('accept')?.includes('text/html') ?? false
+  return requestHeader(c, 'accept')?.includes('text/html') ?? false
 }

@@ -4,12 +4,12 @@ import { Context as HonoContext } from 'hono'
 import type { RouterRoute } from 'hono/types'
 import type { Awaitable } from '../core/flow.ts'
 import type { Context } from './context.ts'
-import { Stop, Unanswered } from './detours.ts'
+import { Stop, NoRouteError } from './detours.ts'
 import { addCacheHeaders } from './protection.ts'
 import { Incoming } from './request/incoming.ts'
 
 /** The rest of the request's way, and the way for an error that middleware throws. */
-export interface Inner {
+export interface InnerApp {
   /** Throws for a request that no middleware may see. */
   admit(c: Context): void
   respond(c: Context): Awaitable<Response>
@@ -27,7 +27,7 @@ export interface Layer {
 /** An entry in the result of Hono's router, which `routePath` reads. */
 type Matched = [[RouterRoute['handler'], RouterRoute], Record<string, string>]
 
-export async function compose(layers: Layer[], c: Context, inner: Inner): Promise<Response> {
+export async function compose(layers: Layer[], c: Context, inner: InnerApp): Promise<Response> {
   const { path } = c
   const matched = layers.map(({ pattern }) => matchOf('ALL', pattern))
   const options = { env: c.connection ?? {}, path, matchResult: [matched] as [Matched[]], notFoundHandler: notFound }
@@ -39,7 +39,7 @@ export async function compose(layers: Layer[], c: Context, inner: Inner): Promis
     const outerPath = hono.req.path
     hono.req.path = layer?.seesSlash && hasLostSlash(c) && layer.seesSlash(c) ? `${path}/` : path
     const id: unknown = hono.get('requestId')
-    if (typeof id === 'string') Incoming.rename(c, id)
+    if (typeof id === 'string') Incoming.setId(c, id)
     try {
       if (index === 0) inner.admit(c)
       if (layer) {
@@ -62,14 +62,14 @@ export async function compose(layers: Layer[], c: Context, inner: Inner): Promis
     await answerWith(() => inner.respond(c))
     const { route, response } = c
     if (route) hono.req.routeIndex = matched.push(matchOf(route.method, route.source)) - 1
-    const isAnswer = c.pathError || response.failure instanceof Unanswered || response.failure instanceof Stop
+    const isAnswer = c.pathError || response.failure instanceof NoRouteError || response.failure instanceof Stop
     if (!isAnswer) hono.error ??= response.failure
     // Reading `req` puts the body back on it, for middleware that looks afterwards.
     void c.req
   }
 
   async function notFound(): Promise<Response> {
-    const fail = () => inner.fail(c, new Unanswered(404))
+    const fail = () => inner.fail(c, new NoRouteError(404))
     return hono.finalized ? fail() : answerWith(fail)
   }
 

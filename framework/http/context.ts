@@ -12,7 +12,7 @@ import type { RenderArguments, RenderOptions, SharedData } from '../views/declar
 import type { Views } from '../views/views.ts'
 import { Detour, Stop } from './detours.ts'
 import type { Connection } from './request/connection.ts'
-import { Incoming, type Reading } from './request/incoming.ts'
+import { Incoming, type ParseOptions, requestHeader } from './request/incoming.ts'
 import { encodeUrl, isUnder, plainValue, underBase } from './request/path.ts'
 import { type Validated, validate } from './request/validate.ts'
 import { type EventSource, eventStream } from './response/event-stream.ts'
@@ -40,7 +40,7 @@ export interface Match {
 export type Context<P = Params> = RequestContext<P> & Extensions
 
 /** What the context's methods use of their app. */
-export interface Answering extends Reading {
+export interface ContextDependencies extends ParseOptions {
   readonly paths: Paths
   readonly views: Pick<Views, 'render'>
   readonly sessions: Pick<Sessions, 'open'>
@@ -70,11 +70,11 @@ export class RequestContext<P = Params> extends Incoming {
   cleanUp: (() => Promise<void>) | undefined
   /** @internal What `share` has been given. */
   shared: Tree | undefined
-  readonly #app: Answering
+  readonly #app: ContextDependencies
   #state: (State & Tree) | undefined
   #controllers: Map<object, object> | undefined
 
-  constructor(app: Answering, request: Request, connection: Connection | undefined) {
+  constructor(app: ContextDependencies, request: Request, connection: Connection | undefined) {
     super(app, request, connection)
     this.#app = app
   }
@@ -211,7 +211,7 @@ export class RequestContext<P = Params> extends Incoming {
 
   /** Redirects to the page that the visitor came from, if that is in this site. */
   back(fallback = '/'): Reply {
-    const from = URL.parse(this.sent('referer') ?? '')
+    const from = URL.parse(requestHeader(this, 'referer') ?? '')
     const isOurs = from?.origin === this.url.origin && isUnder(this.#app.settings.basePath, from.pathname)
     return this.redirect(isOurs ? from.pathname + from.search : fallback)
   }

@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
-import { type Answering, type Context, RequestContext } from './context.ts'
+import { type ContextDependencies, type Context, RequestContext } from './context.ts'
 import type { Connection } from './request/connection.ts'
 
 type Extension = ((c: Context, ...args: never[]) => unknown) | { get: (c: Context) => unknown }
@@ -9,9 +9,9 @@ export class Contexts {
   /** A class for this app alone, so that `app.extend` reaches no other. */
   readonly #Class = class extends RequestContext {}
   readonly #storage = new AsyncLocalStorage<Context | undefined>()
-  readonly #app: Answering
+  readonly #app: ContextDependencies
 
-  constructor(app: Answering) {
+  constructor(app: ContextDependencies) {
     this.#app = app
   }
 

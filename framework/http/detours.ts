@@ -24,4 +24,4 @@ export class Stop extends HttpError {
 }
 
 /** The 404 or 405 for a request that no route answered, unlike one that a handler chose. */
-export class Unanswered extends HttpError {}
+export class NoRouteError extends HttpError {}

@@ -12,7 +12,7 @@ import type { Result, Routing } from './handler.ts'
 /** Renders a failure, whose status is already on `c.response`, or returns nothing to leave it to the next. */
 export type ErrorHandler = (error: Error, c: Context) => Awaitable<Result>
 
-interface Needs {
+interface Dependencies {
   settings: ResolvedSettings
   log: Log
   events: Emitter
@@ -25,10 +25,10 @@ export class Failures {
   readonly notFound: ErrorHandler[] = []
   /** For every other status. */
   readonly error: ErrorHandler[] = []
-  readonly #needs: Needs
+  readonly #deps: Dependencies
 
-  constructor(needs: Needs) {
-    this.#needs = needs
+  constructor(deps: Dependencies) {
+    this.#deps = deps
   }
 
   answer(c: Context, thrown: unknown): Awaitable<unknown> {
@@ -47,16 +47,16 @@ export class Failures {
           : andThen(this.#render(c, error, status), (page) => c.response.adopt(page)),
       (second) => {
         // The error page has failed as well, perhaps for the same reason, so fall back on one that cannot.
-        this.#needs.log.error('The error page failed.', { error: toError(second) })
+        this.#deps.log.error('The error page failed.', { error: toError(second) })
         c.response.reset(status)
-        return c.response.adopt(plainPage(error, c, this.#needs.settings))
+        return c.response.adopt(plainPage(error, c, this.#deps.settings))
       },
     )
   }
 
   /** Logs a fault of the site's own, and tells the `error` listeners. It never throws. */
   report(c: Context, thrown: unknown): Awaitable<unknown> {
-    const { log, events } = this.#needs
+    const { log, events } = this.#deps
     const error = toError(thrown)
     log.error(`${c.method} ${c.path} failed.`, { error })
     return attempt(
@@ -69,10 +69,10 @@ export class Failures {
     if (status >= 500) await this.report(c, error)
     if (error instanceof HTTPException && error.res) return error.getResponse()
     for (const handler of status === 404 ? this.notFound : this.error) {
-      const page = await this.#needs.routing.follow(c, c.response.outcome(await handler(error, c)))
+      const page = await this.#deps.routing.follow(c, c.response.outcome(await handler(error, c)))
       if (page !== undefined) return page
     }
-    return plainPage(error, c, this.#needs.settings)
+    return plainPage(error, c, this.#deps.settings)
   }
 }
 

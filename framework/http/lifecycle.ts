@@ -19,13 +19,13 @@ import {
 import type { PublicFiles } from './public-files.ts'
 import { overrideMethod, parseBody } from './request/body.ts'
 import { type Connection, releaseConnection } from './request/connection.ts'
-import type { Reading } from './request/incoming.ts'
+import { type ParseOptions, requestHeader } from './request/incoming.ts'
 import { Reply } from './response/reply.ts'
 import { streamOf } from './response/streams.ts'
 
 type Step = (c: Context) => Awaitable<unknown>
 
-interface Needs extends Reading {
+interface Dependencies extends ParseOptions {
   log: Log
   events: Emitter
   contexts: Contexts
@@ -42,20 +42,20 @@ interface Needs extends Reading {
 
 /** A request's way through the app. It stays synchronous for as long as every step does. */
 export class Lifecycle {
-  readonly #needs: Needs
+  readonly #deps: Dependencies
   readonly #isLogged: boolean
   /** The first of these to give an answer ends the way in. */
   readonly #wayIn: Step[]
 
-  constructor(needs: Needs) {
-    const { settings, events, files, crossSite, sessions, routing } = needs
-    this.#needs = needs
+  constructor(deps: Dependencies) {
+    const { settings, events, files, crossSite, sessions, routing } = deps
+    this.#deps = deps
     this.#isLogged = settings.log === 'info' || settings.log === 'debug'
     this.#wayIn = [
       refuseBadPath,
       (c) => files.serve(c),
       (c) => refuseCrossSite(c, crossSite),
-      (c) => parseBody(c, needs),
+      (c) => parseBody(c, deps),
       overrideMethod,
       (c) => openSession(c, sessions),
       (c) => before(c, events, routing),
@@ -64,7 +64,7 @@ export class Lifecycle {
   }
 
   readonly handle = (request: Request, connection?: Connection): Awaitable<Response> => {
-    const { contexts, middleware } = this.#needs
+    const { contexts, middleware } = this.#deps
     const c = contexts.create(request, connection)
     const started = this.#isLogged ? performance.now() : 0
     return contexts.within(c, () => {
@@ -75,7 +75,7 @@ export class Lifecycle {
 
   /** Comes ahead of middleware, since that is where a WebSocket is accepted. */
   admit(c: Context): void {
-    refuseCrossSiteSocket(c, this.#needs.crossSite)
+    refuseCrossSiteSocket(c, this.#deps.crossSite)
   }
 
   /** The way from the public files on. */
@@ -85,12 +85,12 @@ export class Lifecycle {
 
   /** The way for an error, from a step or from middleware. */
   fail(c: Context, error: unknown): Awaitable<Response> {
-    return andThen(this.#needs.failures.answer(c, error), () => this.#leave(c))
+    return andThen(this.#deps.failures.answer(c, error), () => this.#leave(c))
   }
 
   readonly #enter: Step = (c) => firstAnswer(this.#wayIn, (step) => step(c))
 
-  readonly #after: Step = (c) => this.#needs.events.emit('after', [c])
+  readonly #after: Step = (c) => this.#deps.events.emit('after', [c])
 
   /** Makes the reply from what a step gives. Written out, since `attempt` and `andThen` would each add a promise. */
   #answer(step: Step, c: Context): Awaitable<Response> {
@@ -127,7 +127,7 @@ export class Lifecycle {
   #safely(step: Step, c: Context): Awaitable<unknown> {
     return attempt(
       () => step(c),
-      (error) => this.#needs.failures.answer(c, error),
+      (error) => this.#deps.failures.answer(c, error),
     )
   }
 
@@ -141,17 +141,17 @@ export class Lifecycle {
   }
 
   async #sentLater(c: Context, response: Promise<Response>, started: number): Promise<Response> {
-    this.#needs.inFlight.begin()
+    this.#deps.inFlight.begin()
     try {
       return this.#sent(c, await response, started)
     } finally {
-      this.#needs.inFlight.end()
+      this.#deps.inFlight.end()
     }
   }
 
   #sent(c: Context, whole: Response, started: number): Response {
     const response = c.method === 'HEAD' ? withoutBody(whole) : whole
-    const { log, events, failures, inFlight, stopping } = this.#needs
+    const { log, events, failures, inFlight, stopping } = this.#deps
     if (c.connection?.own) releaseConnection(c.connection, stopping.aborted)
     // The query is left out, because links carry tokens in it.
     if (this.#isLogged) {
@@ -177,7 +177,7 @@ export class Lifecycle {
 
   /** The status has gone out already, so a broken connection is the only way left to tell the client. */
   #breakOff(c: Context, error: unknown): void {
-    this.#needs.failures.report(c, error)
+    this.#deps.failures.report(c, error)
     if (!c.connection?.outgoing) throw error
     c.connection.outgoing.destroy()
   }
@@ -188,7 +188,7 @@ function refuseBadPath(c: Context): undefined {
 }
 
 function openSession(c: Context, sessions: Sessions): Awaitable<undefined> {
-  return andThen(sessions.open(c.sent('cookie')), (open) => {
+  return andThen(sessions.open(requestHeader(c, 'cookie')), (open) => {
     c.openSession = open
     return undefined
   })

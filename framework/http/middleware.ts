@@ -1,6 +1,6 @@
 import type { MiddlewareHandler } from 'hono'
 import type { Awaitable } from '../core/flow.ts'
-import { compose, hasLostSlash, type Inner, type Layer } from './compose.ts'
+import { compose, hasLostSlash, type InnerApp, type Layer } from './compose.ts'
 import { type Context, RequestContext } from './context.ts'
 import type { Connection } from './request/connection.ts'
 import { encodeUrl, flatten, readablePath } from './request/path.ts'
@@ -48,13 +48,13 @@ export class Middleware {
         const url = new URL(c.request.url)
         url.pathname = encodeUrl(readablePath(c.routePath.slice(base.length))) + (hasLostSlash(c) ? '/' : '')
         const request = new Request(url, hono.req.raw)
-        const env = lent(c.connection) as never
+        const env = sharedConnection(c.connection) as never
         return 'fetch' in app ? app.fetch(request, env) : app(request, env)
       },
     })
   }
 
-  run(c: Context, inner: Inner): Awaitable<Response> {
+  run(c: Context, inner: InnerApp): Awaitable<Response> {
     if (this.#layers.length === 0) return inner.respond(c)
     const layers = this.#layers.filter(({ covers }) => !covers || (!c.pathError && covers(c.routePath)))
     return layers.length === 0 ? inner.respond(c) : compose(layers, c, inner)
@@ -62,6 +62,6 @@ export class Middleware {
 }
 
 /** The env for an app that is not the first to see a request. Hono's adapter marks its own for WebSockets, so no copy. */
-export function lent(env: Connection | undefined): Connection {
+export function sharedConnection(env: Connection | undefined): Connection {
   return env?.own ? { ...env, own: false } : (env ?? {})
 }

@@ -1,6 +1,6 @@
 import { HttpError } from '../core/errors.ts'
 import type { Context } from './context.ts'
-import { Incoming } from './request/incoming.ts'
+import { Incoming, requestHeader } from './request/incoming.ts'
 import { neverShare, vary } from './response/caching.ts'
 import type { ReplyHeaders } from './response/headers.ts'
 
@@ -20,12 +20,12 @@ export function refuseCrossSite(c: Context, allowed: CrossSite): undefined {
 
 /** A WebSocket opens with a GET that carries the visitor's cookies, and then reads and writes for any page. */
 export function refuseCrossSiteSocket(c: Context, allowed: CrossSite): void {
-  if (c.sent('upgrade')?.toLowerCase().includes('websocket')) checkOrigin(c, allowed)
+  if (requestHeader(c, 'upgrade')?.toLowerCase().includes('websocket')) checkOrigin(c, allowed)
 }
 
 function checkOrigin(c: Context, { origins, paths }: CrossSite): void {
-  const origin = c.sent('origin')
-  const site = c.sent('sec-fetch-site')
+  const origin = requestHeader(c, 'origin')
+  const site = requestHeader(c, 'sec-fetch-site')
   // A client that sends neither header is not a browser, and has nobody's cookies but its own.
   const isOurs = site ? site === 'same-origin' || site === 'none' : origin === undefined || isOwnOrigin(c, origin)
   if (isOurs || origins.includes(origin ?? '') || paths.some((covers) => covers(c.routePath))) return
@@ -45,13 +45,13 @@ function isOwnOrigin(c: Context, origin: string): boolean {
 /** Tells caches what the answer depends on, so that none hands one visitor's page or cookie to another. */
 export function addCacheHeaders(c: Context, headers: ReplyHeaders | Headers): void {
   const session = c.openSession
-  const consulted = Incoming.consultedBy(c)
+  const varyHeaders = Incoming.varyHeadersOf(c)
   // A stream may still read the session once its headers have gone.
   const usesSession = session?.isUsed || (session?.isKnown && c.response.body instanceof ReadableStream)
-  if (consulted) for (const name of consulted) vary(headers, name)
+  if (varyHeaders) for (const name of varyHeaders) vary(headers, name)
   if (usesSession) vary(headers, 'Cookie')
 
-  const isPersonal = usesSession || consulted?.has('Cookie') || headers.has('set-cookie') || c.sent('authorization')
+  const isPersonal = usesSession || varyHeaders?.has('Cookie') || headers.has('set-cookie') || requestHeader(c, 'authorization')
   if (session?.cookies) neverShare(headers)
   else if (isPersonal && !headers.has('cache-control')) headers.set('cache-control', 'private')
 }

@@ -80,7 +80,7 @@ function normalise(options: Options | undefined): RouteOptions {
 function agentCondition(agent: string | RegExp | undefined): Predicate[] {
   if (agent === undefined) return []
   const fits = (sent: string) => (typeof agent === 'string' ? sent.includes(agent) : sent.search(agent) >= 0)
-  return [(c) => fits(Incoming.consult(c, 'User-Agent') ?? '')]
+  return [(c) => fits(Incoming.varyOn(c, 'User-Agent') ?? '')]
 }
 
 function whenCondition(when: boolean | Predicate | undefined): Predicate[] {

@@ -20,12 +20,12 @@ export function dump(routes: readonly Route[]): string {
 /** Why each route does or does not match a request. No handler runs. */
 export function explain(routes: readonly Route[], c: Context): Verdict[] {
   return routes.map((route) => {
-    const reason = objection(route, c)
+    const reason = whyNotMatched(route, c)
     return { route, matches: !reason, reason: reason ?? `matches, and runs ${handlerNames(route)}` }
   })
 }
 
-function objection(route: Route, c: Context): string | undefined {
+function whyNotMatched(route: Route, c: Context): string | undefined {
   const match = matchPath(route, c.routePath, c)
   if (!match) {
     const hasShape = textVariants(route).some((variant) => matchVariant(variant, c.routePath))

@@ -1,7 +1,7 @@
 import { HttpError, unknownName } from '../core/errors.ts'
 import { type Awaitable, andThen, firstAnswer } from '../core/flow.ts'
 import type { Context, Match } from '../http/context.ts'
-import { Detour, Unanswered } from '../http/detours.ts'
+import { Detour, NoRouteError } from '../http/detours.ts'
 import type { Handler, Routing } from '../http/handler.ts'
 import { ENCODED_SLASH, flatten } from '../http/request/path.ts'
 import { HTML } from '../http/response/reply.ts'
@@ -60,7 +60,7 @@ export class Router implements Routing {
   #try(route: Route, c: Context): Awaitable<unknown> {
     const match = takesMethod(route, c.method) ? matchPath(route, c.routePath, c) : undefined
     if (!match || !meetsConditions(route, match, c)) return undefined
-    if (c.routePath.includes(ENCODED_SLASH)) this.#refuseDisguise(route, match, c)
+    if (c.routePath.includes(ENCODED_SLASH)) this.#refuseAmbiguousPath(route, match, c)
     c.match = match
     return this.#run(route, c, 0)
   }
@@ -84,7 +84,7 @@ export class Router implements Routing {
    * To `/files/*` or `/files/:name`, `/files/private%2Fx` may name `private/x`, but a guard on `/files/private/*` has
    * not seen it. An ordinary route such as `/files/:a/:b` is no guard, and leaves a label free to hold a slash.
    */
-  #refuseDisguise(route: Route, match: Match, c: Context): void {
+  #refuseAmbiguousPath(route: Route, match: Match, c: Context): void {
     const path = flatten(c.routePath)
     const isMissed = (earlier: Route) => {
       const missed = earlier.order < route.order && takesMethod(earlier, c.method) && matchPath(earlier, path, c)
@@ -110,13 +110,13 @@ export class Router implements Routing {
       const methods = offered.flatMap(({ method }) => (method === 'GET' ? ['GET', 'HEAD'] : [method]))
       c.header('allow', [...new Set([...methods, 'OPTIONS'])].join(', '))
       if (c.method === 'OPTIONS') return null
-      throw new Unanswered(405)
+      throw new NoRouteError(405)
     }
 
     const fallback = firstAnswer(this.fallbacks, (handler) => this.#runChain([handler], c, 0))
     return andThen(fallback, (given) => {
       const answer = given === undefined ? this.#lastResort(c) : given
-      if (answer === undefined) throw new Unanswered(404)
+      if (answer === undefined) throw new NoRouteError(404)
       return withWritten(c, answer)
     })
   }

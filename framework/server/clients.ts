@@ -8,7 +8,7 @@ import type { Client, Connection } from '../http/request/connection.ts'
 const PACE = { seconds: 300, bytes: 64 * 1024 }
 const CHECK_SECONDS = 5
 
-interface Watched extends Client {
+interface TrackedClient extends Client {
   /** The request whose body was last seen to move on, how far it had come, and the seconds since. */
   progress?: { request: Connection; bytesRead: number; waited: number }
 }
@@ -17,7 +17,7 @@ interface Watched extends Client {
 export class Clients {
   /** How many there have been. */
   accepted = 0
-  readonly #open = new Map<Socket, Watched>()
+  readonly #open = new Map<Socket, TrackedClient>()
   readonly #server: Server
 
   constructor(server: Server) {

@@ -7,9 +7,9 @@ import { errorCode } from '../core/errors.ts'
 import type { Awaitable } from '../core/flow.ts'
 import type { Connection } from '../http/request/connection.ts'
 import { Clients } from './clients.ts'
-import { Outgoing } from './outgoing.ts'
+import { FastResponse } from './fast-response.ts'
 
-export interface Listening {
+export interface RunningServer {
   /** Such as `http://127.0.0.1:3000`. */
   origin: string
   /** The address that is bound, such as `0.0.0.0`. */
@@ -31,7 +31,7 @@ export async function listen(
   port: number,
   host: string,
   offer: (deadline: number) => Promise<void> = afterPoll,
-): Promise<Listening> {
+): Promise<RunningServer> {
   let closed: Promise<unknown> | undefined
 
   function receive(request: Request, { incoming, outgoing }: Connection): Awaitable<Response> {
@@ -46,7 +46,7 @@ export async function listen(
 
   const server = createServer(
     // Node's limit on a whole request would end a slow upload. Clients ends only one that has stalled.
-    { requestTimeout: 0, headersTimeout: 60_000, ServerResponse: Outgoing },
+    { requestTimeout: 0, headersTimeout: 60_000, ServerResponse: FastResponse },
     getRequestListener(
       (request, connection) => receive(request, connection as Connection),
       // The adapter gives an unread body half a second, then resets the connection. See releaseConnection.

@@ -7,7 +7,7 @@ import type { Log } from '../core/log.ts'
 import { scrub } from '../core/scrub.ts'
 import type { ResolvedSettings } from '../core/settings.ts'
 
-export interface Running {
+export interface RunningApp {
   settings: ResolvedSettings
   log: Log
   /** The request that the running code belongs to. */
@@ -15,11 +15,11 @@ export interface Running {
   close(): Promise<void>
 }
 
-const apps = new Set<Running>()
+const apps = new Set<RunningApp>()
 let exitCode: number | undefined
 
 /** Looks after the process for this app, until the function that it gives is called. */
-export function watchProcess(app: Running): () => void {
+export function watchProcess(app: RunningApp): () => void {
   if (apps.add(app).size === 1) setListeners('on')
   return () => {
     if (apps.delete(app) && apps.size === 0 && exitCode === undefined) setListeners('off')

@@ -9,8 +9,8 @@ import type { Log } from '../core/log.ts'
 import { checkSecret } from '../core/secret.ts'
 import type { ResolvedSettings } from '../core/settings.ts'
 import type { Connection } from '../http/request/connection.ts'
-import { describeReach, type Handle, type Listening, listen, originOf } from './listen.ts'
-import { type Running, watchProcess } from './process.ts'
+import { describeReach, type Handle, type RunningServer, listen, originOf } from './listen.ts'
+import { type RunningApp, watchProcess } from './process.ts'
 import { hearFromSupervisor, reportListening, supervise, untilPortIsClosed } from './workers.ts'
 
 export interface RunOptions {
@@ -19,36 +19,36 @@ export interface RunOptions {
   host?: string
 }
 
-interface Needs {
+interface Dependencies {
   settings: ResolvedSettings
   log: Log
   events: Emitter
   handle: Handle
   inFlight: InFlight
   stopping: AbortController
-  context: Running['context']
+  context: RunningApp['context']
   /** Closes the app's services, once no request needs them. */
   release(): Promise<void>
 }
 
 /** The life of an app: configured once, then serving, then closed. */
 export class Runner {
-  readonly #needs: Needs
+  readonly #deps: Dependencies
   readonly #setUps: (() => unknown)[] = []
-  readonly #servers: Listening[] = []
+  readonly #servers: RunningServer[] = []
   /** Tells a request that a set-up makes, which must not wait for that set-up to end. */
   readonly #settingUp = new AsyncLocalStorage<true>()
   #ready: Promise<void> | 'not yet' | 'yes' = 'not yet'
   #closed: Promise<void> | undefined
-  #leaveProcess: (() => void) | undefined
+  #unwatchProcess: (() => void) | undefined
 
-  constructor(needs: Needs) {
-    this.#needs = needs
+  constructor(deps: Dependencies) {
+    this.#deps = deps
   }
 
   /** Where the app listens. Once it has started without listening, as for a job, it is where it would. */
   get origin(): string | undefined {
-    const { host: address, port } = this.#needs.settings
+    const { host: address, port } = this.#deps.settings
     return this.#servers[0]?.origin ?? (this.#ready === 'yes' ? originOf({ address, port }) : undefined)
   }
 
@@ -66,11 +66,11 @@ export class Runner {
   }
 
   handle(request: Request, connection?: Connection): Awaitable<Response> {
-    return andThen(this.ready(), () => this.#needs.handle(request, connection))
+    return andThen(this.ready(), () => this.#deps.handle(request, connection))
   }
 
   async run(options: RunOptions = {}): Promise<{ url: string }> {
-    const { settings, log, events, handle, context } = this.#needs
+    const { settings, log, events, handle, context } = this.#deps
     const { port = settings.port, host = settings.host } = options
     const isSupervisor = settings.workers > 1 && cluster.isPrimary
     const noSecret = checkSecret(settings)
@@ -83,7 +83,7 @@ export class Runner {
     }
     const url = server.origin + settings.basePath
     if (this.#servers.push(server) === 1) {
-      this.#leaveProcess = watchProcess({ settings, log, context, close: () => this.close() })
+      this.#unwatchProcess = watchProcess({ settings, log, context, close: () => this.close() })
       await attempt(
         () => isSupervisor || detached(() => events.emit('app:listening', [url])),
         (error) => this.close().then(() => Promise.reject(error)),
@@ -112,7 +112,7 @@ export class Runner {
   }
 
   async #close(): Promise<void> {
-    const { settings, stopping, events, log, inFlight, release } = this.#needs
+    const { settings, stopping, events, log, inFlight, release } = this.#deps
     const deadline = Date.now() + settings.stopTimeout * 1000
     const report = (event: string) => (error: unknown) =>
       log.error(`A "${event}" listener failed.`, { error: toError(error) })
@@ -129,6 +129,6 @@ export class Runner {
     await Promise.all(lastWork)
     await attempt(() => events.emit('close', []), report('close'))
     await release()
-    this.#leaveProcess?.()
+    this.#unwatchProcess?.()
   }
 }

@@ -1,13 +1,13 @@
 import cluster, { type Worker } from 'node:cluster'
 import { once } from 'node:events'
 import type { Log } from '../core/log.ts'
-import type { Listening } from './listen.ts'
+import type { RunningServer } from './listen.ts'
 
 const ECHO = 'zest:echo'
 const PORT_CLOSED = 'zest:port-closed'
 
 /** Runs the program `count` times over on one port, and replaces a worker that dies. */
-export async function supervise(count: number, log: Log): Promise<Listening> {
+export async function supervise(count: number, log: Log): Promise<RunningServer> {
   const workers = new Set<Worker>()
   const accepting = new Set<Worker>()
   const waiting: Worker[] = []
@@ -82,7 +82,7 @@ export async function supervise(count: number, log: Log): Promise<Listening> {
 }
 
 /** Tells the supervisor, if this process is a worker, that it is listening. */
-export function reportListening({ origin, address }: Listening): void {
+export function reportListening({ origin, address }: RunningServer): void {
   if (cluster.isWorker) process.send?.({ listeningOn: origin, address })
 }
 

@@ -2,7 +2,7 @@ import { hash } from 'node:crypto'
 import { sealData } from 'iron-session'
 import { defaults, unseal } from 'iron-webcrypto'
 import type { Awaitable } from '../core/flow.ts'
-import { Shelf } from '../stores/memory.ts'
+import { ExpiringMap } from '../stores/memory.ts'
 import { quickCrypto } from './quick-crypto.ts'
 
 const OPENED_BYTES = 24 * 1024 * 1024
@@ -16,7 +16,7 @@ interface Contents {
   id?: string
 }
 
-export interface Ticket {
+export interface OpenedSeal {
   readonly name: string
   readonly expires: number
   readonly json: string | undefined
@@ -27,7 +27,7 @@ export interface Ticket {
 
 /** Seals and opens cookies. Either costs at least as much as a small page, so each seal is remembered. */
 export class Seals {
-  readonly #opened = new Shelf<Ticket>(OPENED_BYTES)
+  readonly #opened = new ExpiringMap<OpenedSeal>(OPENED_BYTES)
   readonly #newest: Record<string, string>
   readonly #all: Record<string, string>
   readonly #grace: number
@@ -47,22 +47,22 @@ export class Seals {
   }
 
   /** `undefined` for a seal that is edited, foreign or expired. */
-  open(seal: string): Awaitable<Ticket | undefined> {
+  open(seal: string): Awaitable<OpenedSeal | undefined> {
     return this.#opened.find(digest(seal))?.value ?? this.#unseal(seal)
   }
 
-  async #unseal(seal: string): Promise<Ticket | undefined> {
+  async #unseal(seal: string): Promise<OpenedSeal | undefined> {
     if (!Object.hasOwn(this.#all, secretId(seal))) return undefined
     // This is iron-session's own engine. It does not know the version that iron-session puts after the "~".
-    const opened = unseal(quickCrypto, seal.slice(0, seal.lastIndexOf('~')), this.#all, defaults)
-    const contents = (await opened.catch(() => undefined)) as Contents | undefined
+    const unsealing = unseal(quickCrypto, seal.slice(0, seal.lastIndexOf('~')), this.#all, defaults)
+    const contents = (await unsealing.catch(() => undefined)) as Contents | undefined
     return contents && contents.expires + this.#grace > Date.now() ? this.#remember(seal, contents) : undefined
   }
 
-  #remember(seal: string, { name, expires, data, id }: Contents): Ticket {
+  #remember(seal: string, { name, expires, data, id }: Contents): OpenedSeal {
     const json = data === undefined ? undefined : JSON.stringify(data)
-    const ticket = { name, expires, json, id, outdated: !Object.hasOwn(this.#newest, secretId(seal)) }
-    return this.#opened.put(digest(seal), ticket, expires + this.#grace, name.length + (json ?? id ?? '').length).value
+    const opened = { name, expires, json, id, outdated: !Object.hasOwn(this.#newest, secretId(seal)) }
+    return this.#opened.put(digest(seal), opened, expires + this.#grace, name.length + (json ?? id ?? '').length).value
   }
 }
 

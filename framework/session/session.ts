@@ -1,7 +1,7 @@
 import type { Named, NameIn } from '../core/names.ts'
 import { cookieName, enforce } from '../core/setting-checks.ts'
 import { deletePath, hasPath, isTree, type PathIn, readPath, type ValueAt, writePath } from '../core/tree.ts'
-import { checkJson, type Draft } from './draft.ts'
+import { checkJson, type SessionState } from './state.ts'
 
 /**
  * Declare what a site keeps in its session, and `read` and `write` have types.
@@ -23,20 +23,20 @@ type Value<K extends string> = ValueAt<SessionData, K> | undefined
 type Flash<K> = Named<FlashData, K> | undefined
 
 /** Finds the session in a cookie. Asked for one to change, it throws if that comes too late. */
-export interface Drafts {
-  draft(name: string, purpose: 'read' | 'change'): Draft
+export interface SessionStates {
+  state(name: string, purpose: 'read' | 'change'): SessionState
   /** Nothing is saved, and no flash is read. */
   isFrozen: boolean
 }
 
 /** `c.session`, also `app('session')`: what the site remembers of a visitor. It keeps JSON values, and copies them. */
 export class Session {
-  readonly #drafts: Drafts
+  readonly #states: SessionStates
   readonly #defaultName: string
   #name: string
 
-  constructor(drafts: Drafts, name: string) {
-    this.#drafts = drafts
+  constructor(states: SessionStates, name: string) {
+    this.#states = states
     this.#defaultName = name
     this.#name = name
   }
@@ -50,7 +50,7 @@ export class Session {
   read<K extends Key>(key: K): Value<K>
   read<K extends Key, F>(key: K, fallback: F): unknown extends Value<K> ? unknown : Exclude<Value<K>, undefined> | F
   read(key: string, fallback?: unknown): unknown {
-    const value = readPath(this.#drafts.draft(this.#name, 'read').data.values, key)
+    const value = readPath(this.#states.state(this.#name, 'read').data.values, key)
     return value === undefined ? fallback : copy(value)
   }
 
@@ -69,33 +69,33 @@ export class Session {
   flash<K extends NameIn<FlashData>>(key: K, value: NoInfer<Flash<K>>): void
   flash(key: string, ...given: unknown[]): unknown {
     if (given.length > 0) return this.#put('flash', key, given[0])
-    const draft = this.#drafts.draft(this.#name, 'read')
-    if (this.#drafts.isFrozen || !hasPath(draft.data.flash, key)) return undefined
-    const value = readPath(draft.data.flash, key)
-    draft.edit((data) => deletePath(data.flash, key))
+    const state = this.#states.state(this.#name, 'read')
+    if (this.#states.isFrozen || !hasPath(state.data.flash, key)) return undefined
+    const value = readPath(state.data.flash, key)
+    state.edit((data) => deletePath(data.flash, key))
     return value
   }
 
   /** Moves the data to a new id and ends the old one. Call it at sign-in, so that a planted cookie is worth nothing. */
   regenerate(): void {
-    this.#drafts.draft(this.#name, 'change').ended ??= 'regenerated'
+    this.#states.state(this.#name, 'change').ended ??= 'regenerated'
   }
 
   /** Ends the session. Anything written afterwards starts a new one. */
   destroy(): void {
-    this.#drafts.draft(this.#name, 'change').destroy()
+    this.#states.state(this.#name, 'change').destroy()
   }
 
   /** For a request that a page makes on its own: it sees no flash, and the session is neither saved nor renewed. */
   freeze(): void {
-    this.#drafts.isFrozen = true
+    this.#states.isFrozen = true
   }
 
   #put(part: 'values' | 'flash', key: string, value: unknown): void {
-    const draft = this.#drafts.draft(this.#name, 'change')
+    const state = this.#states.state(this.#name, 'change')
     if (value !== undefined) checkJson(value, [key])
     const kept = copy(value)
-    draft.edit((data) => (kept === undefined ? deletePath(data[part], key) : writePath(data[part], key, copy(kept))))
+    state.edit((data) => (kept === undefined ? deletePath(data[part], key) : writePath(data[part], key, copy(kept))))
   }
 }
 

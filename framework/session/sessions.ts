@@ -4,10 +4,10 @@ import { type Awaitable, andThen, attempt, isPromise } from '../core/flow.ts'
 import type { Log } from '../core/log.ts'
 import type { ResolvedSettings } from '../core/settings.ts'
 import type { Stores } from '../stores/stores.ts'
-import { Draft, EMPTY } from './draft.ts'
-import { cookieKeeper, type Keeper, storeKeeper } from './keepers.ts'
-import { Seals, type Ticket } from './seals.ts'
-import { type Drafts, Session } from './session.ts'
+import { SessionState, EMPTY } from './state.ts'
+import { cookieBackend, type SessionBackend, storeBackend } from './backends.ts'
+import { Seals, type OpenedSeal } from './seals.ts'
+import { type SessionStates, Session } from './session.ts'
 
 const SEALED_COOKIE = /(?:^|;)\s*([\w.-]+)=(Fe26\.2\*[\w*-]+~2)\s*(?=;|$)/g
 /** Bounds the work that one request can ask for. */
@@ -27,71 +27,71 @@ export interface OpenSession {
 }
 
 /** A cookie's name, its session or the reason why that could not be loaded, and its seal. */
-type Found = [name: string, draft: Draft | Error, seal?: string]
+type LoadedSession = [name: string, state: SessionState | Error, seal?: string]
 
 /** Turns a request's cookies into sessions, and changed sessions back into cookies. */
 export class Sessions {
   readonly #settings: ResolvedSettings
   readonly #log: Log
-  readonly #keeper: Keeper
+  readonly #backend: SessionBackend
   #madeSeals: Seals | undefined
 
   constructor({ settings, log, stores }: { settings: ResolvedSettings; log: Log; stores: Stores }) {
     const { store, ttl } = settings.session
     this.#settings = settings
     this.#log = log
-    this.#keeper = store === 'cookie' ? cookieKeeper : storeKeeper(stores.open(store, 'session'), ttl)
+    this.#backend = store === 'cookie' ? cookieBackend : storeBackend(stores.open(store, 'session'), ttl)
   }
 
   /** Opens every sealed cookie, since `init` may select any of them and cannot wait. */
   open(cookieHeader: string | undefined): Awaitable<OpenSession> {
     const { name } = this.#settings.session
-    if (!cookieHeader) return new Visit(this, name, [])
+    if (!cookieHeader) return new RequestSessions(this, name, [])
     const found = sealedCookies(cookieHeader, name).map(([name, seal]) => this.#load(name, seal))
-    const loading = found.some(isPromise) ? Promise.all(found) : (found as (Found | undefined)[])
+    const loading = found.some(isPromise) ? Promise.all(found) : (found as (LoadedSession | undefined)[])
     return andThen(loading, (all) => {
-      const opened = all.filter((one) => one !== undefined)
-      return new Visit(this, name, opened)
+      const loaded = all.filter((one) => one !== undefined)
+      return new RequestSessions(this, name, loaded)
     })
   }
 
   /** A session for a visitor who has none under this name. */
-  blank(name: string): Draft {
-    return new Draft(undefined, EMPTY, this.#keeper.maxBytes(name))
+  blank(name: string): SessionState {
+    return new SessionState(undefined, EMPTY, this.#backend.maxBytes(name))
   }
 
-  needsSaving({ changed, used, ticket }: Draft): boolean {
-    return changed || (used && ticket !== undefined && this.#needsRenewing(ticket))
+  needsSaving({ changed, used, opened }: SessionState): boolean {
+    return changed || (used && opened !== undefined && this.#needsRenewing(opened))
   }
 
   /** Saves one session, and gives its Set-Cookie line if it needs one. */
-  async save(name: string, draft: Draft, oldSeal: string, secure: boolean): Promise<string | undefined> {
+  async save(name: string, state: SessionState, oldSeal: string, secure: boolean): Promise<string | undefined> {
     const expires = Date.now() + this.#settings.session.ttl * 1000
-    const outcome = await attempt(
-      () => this.#keeper.save(draft, this.#isYoung(draft.ticket)),
+    const action = await attempt(
+      () => this.#backend.save(state, this.#isYoung(state.opened)),
       (error) => {
-        if (draft.changed || !(error instanceof UnavailableError)) throw error
+        if (state.changed || !(error instanceof UnavailableError)) throw error
         this.#log.warn('A session could not be renewed', { error })
         return 'leave' as const
       },
     )
-    if (outcome === 'leave') return undefined
+    if (action === 'leave') return undefined
     const attributes = `Path=${this.#settings.basePath || '/'}; HttpOnly; SameSite=Lax${secure ? '; Secure' : ''}`
-    if (outcome === 'remove') return `${name}=; Max-Age=0; ${attributes}`
-    const seal = outcome === 'resend' ? oldSeal : await this.#seals.seal({ name, expires, ...outcome })
+    if (action === 'remove') return `${name}=; Max-Age=0; ${attributes}`
+    const seal = action === 'resend' ? oldSeal : await this.#seals.seal({ name, expires, ...action })
     return `${name}=${seal}; Max-Age=${this.#cookieLife}; ${attributes}`
   }
 
-  #needsRenewing(ticket: Ticket): boolean {
-    return ticket.outdated || this.#ageOf(ticket) >= (this.#cookieLife * 1000) / 2
+  #needsRenewing(opened: OpenedSeal): boolean {
+    return opened.outdated || this.#ageOf(opened) >= (this.#cookieLife * 1000) / 2
   }
 
   /** A seal made under a longer `ttl` has a negative age, and would not be renewed before its data expired. */
-  #isYoung(ticket: Ticket | undefined): boolean {
-    return ticket !== undefined && this.#ageOf(ticket) >= 0 && !this.#needsRenewing(ticket)
+  #isYoung(opened: OpenedSeal | undefined): boolean {
+    return opened !== undefined && this.#ageOf(opened) >= 0 && !this.#needsRenewing(opened)
   }
 
-  #ageOf({ expires }: Ticket): number {
+  #ageOf({ expires }: OpenedSeal): number {
     return this.#settings.session.ttl * 1000 - (expires - Date.now())
   }
 
@@ -101,17 +101,17 @@ export class Sessions {
 
   /** Made late, since the first look at the secrets may write one to disk. */
   get #seals(): Seals {
-    this.#madeSeals ??= new Seals(this.#settings.secrets, this.#keeper.grace)
+    this.#madeSeals ??= new Seals(this.#settings.secrets, this.#backend.grace)
     return this.#madeSeals
   }
 
-  #load(name: string, seal: string): Awaitable<Found | undefined> {
-    return andThen(this.#seals.open(seal), (ticket) => {
-      if (ticket?.name !== name) return undefined
-      return attempt<Found | undefined>(
+  #load(name: string, seal: string): Awaitable<LoadedSession | undefined> {
+    return andThen(this.#seals.open(seal), (opened) => {
+      if (opened?.name !== name) return undefined
+      return attempt<LoadedSession | undefined>(
         () =>
-          andThen(this.#keeper.load(ticket), (json) =>
-            json === undefined ? undefined : [name, new Draft(ticket, json, this.#keeper.maxBytes(name)), seal],
+          andThen(this.#backend.load(opened), (json) =>
+            json === undefined ? undefined : [name, new SessionState(opened, json, this.#backend.maxBytes(name)), seal],
           ),
         (error) => [name, toError(error)],
       )
@@ -119,46 +119,46 @@ export class Sessions {
   }
 }
 
-class Visit implements OpenSession, Drafts {
+class RequestSessions implements OpenSession, SessionStates {
   readonly session: Session
   readonly isKnown: boolean
   isUsed = false
   isFrozen = false
   cookies: string[] | undefined
   readonly #sessions: Sessions
-  readonly #found: Found[]
+  readonly #found: LoadedSession[]
   #saved = false
 
-  constructor(sessions: Sessions, name: string, found: Found[]) {
+  constructor(sessions: Sessions, name: string, found: LoadedSession[]) {
     this.session = new Session(this, name)
     this.isKnown = found.length > 0
     this.#sessions = sessions
     this.#found = found
   }
 
-  draft(name: string, purpose: 'read' | 'change'): Draft {
+  state(name: string, purpose: 'read' | 'change'): SessionState {
     if (this.#saved && purpose === 'change') {
       throw new Error('The session cannot change once it is saved. Change it before the handler returns its answer.')
     }
     this.isUsed = true
-    let draft = this.#found.find((found) => found[0] === name)?.[1]
+    let state = this.#found.find((found) => found[0] === name)?.[1]
     // Only a request that needs the session fails for a store that is down.
-    if (draft instanceof Error) throw draft
-    if (!draft) {
-      draft = this.#sessions.blank(name)
-      this.#found.push([name, draft])
+    if (state instanceof Error) throw state
+    if (!state) {
+      state = this.#sessions.blank(name)
+      this.#found.push([name, state])
     }
-    draft.used = true
-    return draft
+    state.used = true
+    return state
   }
 
   save(secure: boolean): Awaitable<string[] | undefined> {
     if (this.#saved || this.isFrozen) return undefined
     this.#saved = true
     const saving = []
-    for (const [name, draft, seal = ''] of this.#found) {
-      if (draft instanceof Error || !this.#sessions.needsSaving(draft)) continue
-      saving.push(this.#sessions.save(name, draft, seal, secure))
+    for (const [name, state, seal = ''] of this.#found) {
+      if (state instanceof Error || !this.#sessions.needsSaving(state)) continue
+      saving.push(this.#sessions.save(name, state, seal, secure))
     }
     if (saving.length === 0) return undefined
     return Promise.all(saving).then((all) => {

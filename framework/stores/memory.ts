@@ -8,11 +8,11 @@ const ENTRY_BYTES = 160
 
 /** A store in this process. When it is full, what was used longest ago goes first. */
 export class MemoryStore implements Store {
-  readonly #values: Shelf<string>
-  readonly #counters = new Shelf<number>(COUNTER_BYTES)
+  readonly #values: ExpiringMap<string>
+  readonly #counters = new ExpiringMap<number>(COUNTER_BYTES)
 
   constructor(maxBytes: number) {
-    this.#values = new Shelf(maxBytes)
+    this.#values = new ExpiringMap(maxBytes)
   }
 
   get(key: string): string | undefined {
@@ -51,7 +51,7 @@ interface Entry<T> {
 }
 
 /** Entries that expire by the wall clock, as a cookie does, within a bound in bytes. */
-export class Shelf<T> {
+export class ExpiringMap<T> {
   readonly #entries: LRUCache<string, Entry<T>>
 
   constructor(maxBytes: number) {

@@ -4,7 +4,7 @@ import type { Awaitable } from '../../core/flow.ts'
 import type { Context } from '../context.ts'
 import { streamOf } from '../response/streams.ts'
 import { decodeBody, jsonSizes, type Limits, nest, parseJson, tooLarge, tooMany, urlEncodedPairs } from './fields.ts'
-import type { Reading } from './incoming.ts'
+import { type ParseOptions, requestHeader } from './incoming.ts'
 import { holdMemory } from './memory.ts'
 import { Multipart, parseType, upload } from './multipart.ts'
 
@@ -12,15 +12,15 @@ const FORM = 'application/x-www-form-urlencoded'
 const MULTIPART = 'multipart/form-data'
 
 /** Fills `c.body` from a form, multipart or JSON body. Any other is left to `c.req`, within the upload limit. */
-export function parseBody(c: Context, reading: Reading): Awaitable<undefined> {
+export function parseBody(c: Context, options: ParseOptions): Awaitable<undefined> {
   if (c.method === 'GET' || c.method === 'HEAD') return
-  const type = parseType(c.sent('content-type'))
+  const type = parseType(requestHeader(c, 'content-type'))
   const form = c.request.bodyUsed && (type?.essence === FORM || type?.essence === MULTIPART) && c.req.bodyCache.formData
-  if (form) return adoptForm(c, form, reading)
-  if (type?.essence === MULTIPART) return parseMultipart(c, type, reading)
-  if (type && (type.essence === FORM || /^(.+\+)?json$/.test(type.subtype))) return parseText(c, type, reading)
+  if (form) return adoptForm(c, form, options)
+  if (type?.essence === MULTIPART) return parseMultipart(c, type, options)
+  if (type && (type.essence === FORM || /^(.+\+)?json$/.test(type.subtype))) return parseText(c, type, options)
 
-  const chunks = bodyOf(c, reading.settings.limits, 'upload')
+  const chunks = bodyOf(c, options.settings.limits, 'upload')
   c.replay = () => streamOf(chunks)
 }
 
@@ -32,7 +32,7 @@ export function overrideMethod(c: Context): undefined {
   if (method === 'PUT' || method === 'PATCH' || method === 'DELETE') c.method = method
 }
 
-async function parseText(c: Context, type: MIMEType, { settings, sanitizers }: Reading): Promise<undefined> {
+async function parseText(c: Context, type: MIMEType, { settings, sanitizers }: ParseOptions): Promise<undefined> {
   refuseCompressed(c)
   const chunks: Uint8Array[] = []
   for await (const chunk of bodyOf(c, settings.limits, 'body')) chunks.push(chunk)
@@ -50,7 +50,7 @@ async function parseText(c: Context, type: MIMEType, { settings, sanitizers }: R
   holdMemory(c, bytes.length, jsonSizes.get(c.body))
 }
 
-async function parseMultipart(c: Context, type: MIMEType, { settings, sanitizers }: Reading): Promise<undefined> {
+async function parseMultipart(c: Context, type: MIMEType, { settings, sanitizers }: ParseOptions): Promise<undefined> {
   const { limits } = settings
   refuseCompressed(c)
   const multipart = new Multipart(limits)
@@ -60,7 +60,7 @@ async function parseMultipart(c: Context, type: MIMEType, { settings, sanitizers
 }
 
 /** Middleware has parsed the form already, and its bytes are gone. */
-async function adoptForm(c: Context, form: Awaitable<FormData>, { settings, sanitizers }: Reading): Promise<undefined> {
+async function adoptForm(c: Context, form: Awaitable<FormData>, { settings, sanitizers }: ParseOptions): Promise<undefined> {
   const { limits } = settings
   const pairs = [...(await form)].filter(([, value]) => typeof value === 'string' || value.name || value.size > 0)
   if (pairs.length > limits.fields) throw tooMany(limits)
@@ -72,7 +72,7 @@ async function adoptForm(c: Context, form: Awaitable<FormData>, { settings, sani
 }
 
 function refuseCompressed(c: Context): void {
-  const encoding = c.sent('content-encoding')
+  const encoding = requestHeader(c, 'content-encoding')
   if (encoding && encoding.toLowerCase() !== 'identity') {
     throw new HttpError(415, `The body has Content-Encoding "${encoding}". Send it uncompressed.`)
   }
@@ -81,7 +81,7 @@ function refuseCompressed(c: Context): void {
 /** The body's chunks. A declared length over the limit is refused before any is read. */
 function bodyOf(c: Context, limits: Limits, limit: 'body' | 'upload', allowance = 0): AsyncIterable<Uint8Array> {
   let room = limits[limit] + allowance
-  if (Number(c.sent('content-length')) > room) throw tooLarge(limits, limit)
+  if (Number(requestHeader(c, 'content-length')) > room) throw tooLarge(limits, limit)
 
   const { request } = c
   return (async function* () {

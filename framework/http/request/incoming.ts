@@ -9,7 +9,7 @@ import { bracketed, formGroups, nest, type Query, type Sanitizer, urlEncodedPair
 import { isUnder, plainValue, readablePath, routePathOf } from './path.ts'
 
 /** What reading a request takes. */
-export interface Reading {
+export interface ParseOptions {
   readonly settings: ResolvedSettings
   readonly sanitizers: readonly Sanitizer[]
 }
@@ -28,19 +28,19 @@ export class Incoming {
   readonly pathError: HttpError | undefined
   /** @internal Gives `req` a body, where the kit has taken charge of the real one. */
   replay: (() => Uint8Array | ReadableStream<Uint8Array>) | undefined
-  readonly #reading: Reading
+  readonly #options: ParseOptions
   #body: Tree | undefined
   #query: Query | undefined
   #req: HonoRequest | undefined
   #id: string | undefined
-  #consulted: Set<string> | undefined
+  #varyHeaders: Set<string> | undefined
 
-  constructor(reading: Reading, request: Request, connection: Connection | undefined) {
-    this.#reading = reading
+  constructor(options: ParseOptions, request: Request, connection: Connection | undefined) {
+    this.#options = options
     this.request = request
     this.connection = connection
     this.method = request.method
-    const path = routePathOf(request.url, reading.settings.basePath)
+    const path = routePathOf(request.url, options.settings.basePath)
     this.routePath = typeof path === 'string' ? path : ''
     this.pathError = typeof path === 'string' ? undefined : path
   }
@@ -48,17 +48,17 @@ export class Incoming {
   // These are static, since a new member could take a name that a site has given to `app.extend`.
 
   /** Reads a request header that decides the answer, which caches are then told in `Vary`. */
-  static consult(c: Incoming, name: string): string | undefined {
-    c.#consulted ??= new Set()
-    c.#consulted.add(name)
-    return c.sent(name)
+  static varyOn(c: Incoming, name: string): string | undefined {
+    c.#varyHeaders ??= new Set()
+    c.#varyHeaders.add(name)
+    return requestHeader(c, name)
   }
 
-  static consultedBy(c: Incoming): ReadonlySet<string> | undefined {
-    return c.#consulted
+  static varyHeadersOf(c: Incoming): ReadonlySet<string> | undefined {
+    return c.#varyHeaders
   }
 
-  static rename(c: Incoming, id: string): void {
+  static setId(c: Incoming, id: string): void {
     c.#id = id
   }
 
@@ -66,7 +66,7 @@ export class Incoming {
   get path(): string {
     if (!this.pathError) return readablePath(this.routePath)
     const { pathname } = new URL(this.request.url)
-    const { basePath } = this.#reading.settings
+    const { basePath } = this.#options.settings
     return isUnder(basePath, pathname) ? pathname.slice(basePath.length) : pathname
   }
 
@@ -84,7 +84,7 @@ export class Incoming {
 
   get query(): Query {
     if (this.#query) return this.#query
-    const { settings, sanitizers } = this.#reading
+    const { settings, sanitizers } = this.#options
     const search = /^[^?#]*\?([^#]*)/.exec(this.request.url)?.[1] ?? ''
     this.#query = nest(urlEncodedPairs(search, settings.limits), settings.limits, sanitizers) as Query
     return this.#query
@@ -119,11 +119,11 @@ export class Incoming {
   }
 
   cookie(name: string): string | undefined {
-    return parseCookies(Incoming.consult(this, 'Cookie') ?? '', name)[name]
+    return parseCookies(Incoming.varyOn(this, 'Cookie') ?? '', name)[name]
   }
 
   get agent(): string {
-    return this.sent('user-agent') ?? ''
+    return requestHeader(this, 'user-agent') ?? ''
   }
 
   /** The visitor's address. Empty for a request that came through no socket. */
@@ -142,13 +142,13 @@ export class Incoming {
   /** `json`: the client sends or asks for JSON, and does not ask for HTML. */
   is(kind: 'json' | 'ajax' | 'https'): boolean {
     if (kind === 'https') return this.#isHttps()
-    if (kind === 'ajax') return Incoming.consult(this, 'X-Requested-With')?.toLowerCase() === 'xmlhttprequest'
-    const accept = Incoming.consult(this, 'Accept') ?? ''
+    if (kind === 'ajax') return Incoming.varyOn(this, 'X-Requested-With')?.toLowerCase() === 'xmlhttprequest'
+    const accept = Incoming.varyOn(this, 'Accept') ?? ''
     if (/text\/html/i.test(accept)) return false
     const namesJson = (header = '') => /[/+]json\b/i.test(header)
     return (
       namesJson(accept) ||
-      (this.sent('content-type') !== undefined && namesJson(Incoming.consult(this, 'Content-Type')))
+      (requestHeader(this, 'content-type') !== undefined && namesJson(Incoming.varyOn(this, 'Content-Type')))
     )
   }
 
@@ -169,19 +169,14 @@ export class Incoming {
     this.request = req.raw
   }
 
-  /** @internal A request header. */
-  sent(name: string): string | undefined {
-    return this.request.headers.get(name) ?? undefined
-  }
-
   #isHttps(): boolean {
     const address =
-      this.#reading.settings.url ?? this.#forwarded('x-forwarded-proto')?.toLowerCase() ?? this.request.url
+      this.#options.settings.url ?? this.#forwarded('x-forwarded-proto')?.toLowerCase() ?? this.request.url
     return address.startsWith('https')
   }
 
   #origin(host: string): string {
-    const { url } = this.#reading.settings
+    const { url } = this.#options.settings
     if (url) return new URL(url).origin
     const scheme = this.#isHttps() ? 'https' : 'http'
     const forwarded = this.#forwarded('x-forwarded-host')
@@ -190,8 +185,13 @@ export class Incoming {
 
   /** Each proxy adds to the right, so anything left of the trusted ones may be the client's invention. */
   #forwarded(name: string): string | undefined {
-    const hops = this.#reading.settings.trustProxy
-    const values = hops > 0 ? this.sent(name)?.split(',') : undefined
+    const hops = this.#options.settings.trustProxy
+    const values = hops > 0 ? requestHeader(this, name)?.split(',') : undefined
     return values?.[Math.max(values.length - hops, 0)]?.trim() || undefined
   }
+}
+
+/** A header of the request. It is not a method, because a site may have given that name to `app.extend`. */
+export function requestHeader(c: Incoming, name: string): string | undefined {
+  return c.request.headers.get(name) ?? undefined
 }

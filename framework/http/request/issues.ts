@@ -9,13 +9,13 @@ export interface Issue {
   wantsList: boolean
 }
 
-export interface Verdict {
+export interface CheckResult {
   value?: unknown
   /** None where the input passed. */
   issues?: Issue[]
 }
 
-export async function check(schema: StandardSchemaV1, input: unknown): Promise<Verdict> {
+export async function check(schema: StandardSchemaV1, input: unknown): Promise<CheckResult> {
   const { vendor } = schema['~standard']
   const result = await schema['~standard'].validate(input)
   if (!result.issues) return { value: result.value }
@@ -29,7 +29,7 @@ export async function check(schema: StandardSchemaV1, input: unknown): Promise<V
 }
 
 /** For input in a shape that nobody sent, on which a schema's own functions may trip. */
-export function tryOut(schema: StandardSchemaV1, input: unknown): Promise<Verdict | undefined> {
+export function tryCheck(schema: StandardSchemaV1, input: unknown): Promise<CheckResult | undefined> {
   return check(schema, input).catch((error) => {
     if (error instanceof TypeError) return undefined
     throw error

@@ -4,7 +4,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { isTree, type Tree } from '../../core/tree.ts'
 import { bracketed, isGroup } from './fields.ts'
-import { check, type Issue, tryOut, type Verdict } from './issues.ts'
+import { check, type Issue, tryCheck, type CheckResult } from './issues.ts'
 
 /** Each round reads one more level of lists within lists. */
 const ROUNDS = 8
@@ -24,37 +24,37 @@ interface Guess {
 /** The keys that a list's items were sent under, since messages must find the form's own fields. */
 const sentKeys = new WeakMap<object, string[]>()
 
-export async function checkForm(schema: StandardSchemaV1, fields: Tree): Promise<Verdict> {
+export async function checkForm(schema: StandardSchemaV1, fields: Tree): Promise<CheckResult> {
   const joined = { any: false }
   const input = copyOf(fields, joined)
-  let verdict = await check(schema, input)
+  let result = await check(schema, input)
   const dotted = Object.keys(fields).filter((name) => DOTTED.test(name))
-  if (joined.any && (verdict.issues || dotted.length > 0)) {
+  if (joined.any && (result.issues || dotted.length > 0)) {
     // A schema may be written for the fields just as `c.body` has them.
     const plain = await check(schema, fields)
-    const isForPlain = verdict.issues || dotted.some((name) => childOf(plain.value, name) !== undefined)
+    const isForPlain = result.issues || dotted.some((name) => childOf(plain.value, name) !== undefined)
     if (!plain.issues && isForPlain) return plain
   }
 
   const tried = new Set<string>()
-  for (let round = 0; verdict.issues && round < ROUNDS; round++) {
-    const guesses = guessesFor(input, verdict.issues, tried)
+  for (let round = 0; result.issues && round < ROUNDS; round++) {
+    const guesses = guessesFor(input, result.issues, tried)
     if (guesses.length === 0) break
-    verdict = (await settle(schema, input, guesses)) ?? verdict
+    result = (await settle(schema, input, guesses)) ?? result
   }
-  for (const issue of verdict.issues ?? []) issue.path = pathAsSent(input, issue.path)
-  return verdict
+  for (const issue of result.issues ?? []) issue.path = pathAsSent(input, issue.path)
+  return result
 }
 
 /** Keeps the guesses that help. Gives the new verdict, if any did. */
-async function settle(schema: StandardSchemaV1, input: unknown, all: Guess[]): Promise<Verdict | undefined> {
+async function settle(schema: StandardSchemaV1, input: unknown, all: Guess[]): Promise<CheckResult | undefined> {
   const attempt = async (guesses: Guess[], read: (guess: Guess) => unknown) => {
     for (const guess of all) guess.parent[guess.key] = guesses.includes(guess) ? read(guess) : guess.sent
-    const verdict = guesses.length > 0 ? await tryOut(schema, input) : undefined
-    const refused = new Set(verdict?.issues?.map(placeOf))
+    const result = guesses.length > 0 ? await tryCheck(schema, input) : undefined
+    const refused = new Set(result?.issues?.map(placeOf))
     return {
-      verdict,
-      kept: verdict ? guesses.filter(({ isSure, issue }) => isSure || !refused.has(placeOf(issue))) : [],
+      result,
+      kept: result ? guesses.filter(({ isSure, issue }) => isSure || !refused.has(placeOf(issue))) : [],
     }
   }
 
@@ -63,8 +63,8 @@ async function settle(schema: StandardSchemaV1, input: unknown, all: Guess[]): P
   const lists = await attempt(doubtful, ({ meant }) => [meant])
   const guesses = all.filter((guess) => !lists.kept.includes(guess))
 
-  const { verdict, kept } = await attempt(guesses, ({ meant }) => meant)
-  return kept.length === guesses.length ? verdict : (await attempt(kept, ({ meant }) => meant)).verdict
+  const { result, kept } = await attempt(guesses, ({ meant }) => meant)
+  return kept.length === guesses.length ? result : (await attempt(kept, ({ meant }) => meant)).result
 }
 
 function guessesFor(input: unknown, issues: Issue[], tried: Set<string>): Guess[] {

@@ -4,7 +4,7 @@ import { setImmediate } from 'node:timers/promises'
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { isTree, type Tree } from '../../core/tree.ts'
 import { jsonSizes, MANY } from './fields.ts'
-import { tryOut, type Verdict } from './issues.ts'
+import { tryCheck, type CheckResult } from './issues.ts'
 
 /** The values in a body that is worth screening. */
 const HUGE = 20_000
@@ -21,10 +21,10 @@ interface Piece {
 }
 
 /** Tries a huge JSON body piece by piece, with other requests served in between, and refuses one that is full of mistakes. */
-export async function screen(schema: StandardSchemaV1, body: Tree): Promise<Verdict | undefined> {
+export async function checkInPieces(schema: StandardSchemaV1, body: Tree): Promise<CheckResult | undefined> {
   if ((jsonSizes.get(body) ?? 0) < HUGE) return undefined
   for (const { input, locate } of piecesOf(body)) {
-    const issues = ((await tryOut(schema, input))?.issues ?? []).flatMap((issue) => {
+    const issues = ((await tryCheck(schema, input))?.issues ?? []).flatMap((issue) => {
       // A refinement may look at other entries, which the piece lacks.
       const path = issue.code === 'custom' ? undefined : locate(issue.path)
       return path ? [{ ...issue, path }] : []

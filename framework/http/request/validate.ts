@@ -1,9 +1,9 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { isTree } from '../../core/tree.ts'
 import { formGroups, MANY } from './fields.ts'
-import { check, type Verdict } from './issues.ts'
+import { check, type CheckResult } from './issues.ts'
 import { checkForm } from './lists.ts'
-import { screen } from './pieces.ts'
+import { checkInPieces } from './pieces.ts'
 
 /** The clean data, or the first message for each field by its `/` path. A message about the whole has the key `''`. */
 export type Validated<Schema extends StandardSchemaV1> =
@@ -14,7 +14,7 @@ export async function validate<Schema extends StandardSchemaV1>(
   schema: Schema,
   input: unknown,
 ): Promise<Validated<Schema>> {
-  const { value, issues } = await verdictOn(schema, input)
+  const { value, issues } = await checkInput(schema, input)
   if (!issues) return { data: value }
 
   const errors = new Map<string, string>()
@@ -26,8 +26,8 @@ export async function validate<Schema extends StandardSchemaV1>(
   return { errors: Object.fromEntries(errors) }
 }
 
-async function verdictOn(schema: StandardSchemaV1, input: unknown): Promise<Verdict> {
+async function checkInput(schema: StandardSchemaV1, input: unknown): Promise<CheckResult> {
   if (!isTree(input)) return check(schema, input)
   if (formGroups.has(input)) return checkForm(schema, input)
-  return (await screen(schema, input)) ?? check(schema, input)
+  return (await checkInPieces(schema, input)) ?? check(schema, input)
 }

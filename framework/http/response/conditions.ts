@@ -1,6 +1,6 @@
 // Conditional requests, as RFC 9110 section 13 orders them.
 
-import type { Incoming } from '../request/incoming.ts'
+import { type Incoming, requestHeader } from '../request/incoming.ts'
 
 /** What tells one version of a file from the next, as the headers spell it. */
 export interface Version {
@@ -13,15 +13,15 @@ const CODING = /-(gzip|br|zstd|deflate)"$/
 
 /** Whether the client insists on a version that this is not. */
 export function isStale(c: Incoming, { etag, lastModified = '' }: Version): boolean {
-  const tags = c.sent('if-match')
+  const tags = requestHeader(c, 'if-match')
   if (tags !== undefined) return tags.trim() !== '*' && !tagsIn(tags).some((tag) => isSameBytes(tag, etag))
-  return Date.parse(lastModified) > Date.parse(c.sent('if-unmodified-since') ?? '')
+  return Date.parse(lastModified) > Date.parse(requestHeader(c, 'if-unmodified-since') ?? '')
 }
 
 /** Whether the client has this version already, compressed or not. */
 export function isFresh(c: Incoming, { etag, lastModified = '' }: Version): boolean {
-  const tags = c.sent('if-none-match')
-  if (tags === undefined) return Date.parse(lastModified) <= Date.parse(c.sent('if-modified-since') ?? '')
+  const tags = requestHeader(c, 'if-none-match')
+  if (tags === undefined) return Date.parse(lastModified) <= Date.parse(requestHeader(c, 'if-modified-since') ?? '')
   const ours = etag?.replace(/^W\//, '')
   const theirs = tagsIn(tags).map((tag) => tag.replace(/^W\//, ''))
   return tags.trim() === '*' || theirs.some((tag) => tag === ours || tag.replace(CODING, '"') === ours)
@@ -29,7 +29,7 @@ export function isFresh(c: Incoming, { etag, lastModified = '' }: Version): bool
 
 /** Whether a range of this version would fit the part that the client holds. */
 export function allowsRange(c: Incoming, { etag, lastModified }: Version): boolean {
-  const held = c.sent('if-range')
+  const held = requestHeader(c, 'if-range')
   return held === undefined || held === lastModified || isSameBytes(held, etag)
 }
 

@@ -3,7 +3,7 @@ import { basename, extname, isAbsolute } from 'node:path'
 import { HttpError } from '../../core/errors.ts'
 import type { Awaitable } from '../../core/flow.ts'
 import { type Paths, splitAlias } from '../../core/paths.ts'
-import type { Incoming } from '../request/incoming.ts'
+import { type Incoming, requestHeader } from '../request/incoming.ts'
 import { allowsRange, isFresh, isStale, type Version } from './conditions.ts'
 import { parseRange } from './ranges.ts'
 import { BYTES, contentType, type Reply } from './reply.ts'
@@ -86,7 +86,7 @@ export function sendFile(c: Exchange, paths: Paths, from: string | FileSource, o
 export function answerWithFile(c: Exchange, file: Sendable): Reply {
   const { response } = c
   const isPlainRead = response.status === 200 && (c.method === 'GET' || c.method === 'HEAD')
-  const asked = isPlainRead ? c.sent('range') : undefined
+  const asked = isPlainRead ? requestHeader(c, 'range') : undefined
   const range = asked !== undefined && allowsRange(c, file) ? parseRange(asked, file.size) : undefined
   const { fields } = response.headers
 

@@ -5,7 +5,7 @@
 
 import { randomBytes } from 'node:crypto'
 import type { Database, FileRow } from './schema.ts'
-import { type Chunks, chunksOf, type Store } from './stores/store.ts'
+import { type Chunks, chunksOf, type FileStore } from './stores/store.ts'
 
 const table = 'zest_files'
 const NOTE = /^pending\/(\d+)-([\da-f]{32})-/
@@ -18,9 +18,9 @@ type Place = Pick<FileRow, 'store' | 'stored_as'>
 /** Keeps the rows and their bytes in step. */
 export class Storage {
   readonly #db: Database
-  readonly #stores: [Store, ...Store[]]
+  readonly #stores: [FileStore, ...FileStore[]]
 
-  constructor(db: Database, stores: [Store, ...Store[]]) {
+  constructor(db: Database, stores: [FileStore, ...FileStore[]]) {
     this.#db = db
     this.#stores = stores
   }
@@ -99,7 +99,7 @@ export class Storage {
     })
   }
 
-  async #pending<T>(store: Store, name: string, change: () => Promise<T>): Promise<T> {
+  async #pending<T>(store: FileStore, name: string, change: () => Promise<T>): Promise<T> {
     // Two requests may delete one file in the same millisecond.
     const note = `pending/${Date.now()}-${name}-${randomName().slice(0, 8)}`
     const source = await this.#db()
@@ -107,14 +107,14 @@ export class Storage {
     return change().finally(() => source.afterCommit(() => this.#settle(store, name, note)))
   }
 
-  async #settle(store: Store, name: string, note: string): Promise<boolean> {
+  async #settle(store: FileStore, name: string, note: string): Promise<boolean> {
     const isOrphan = (await (await this.#db()).count({ table, where: { stored_as: name } })) === 0
     if (isOrphan) await store.remove(pathOf(name))
     await store.remove(note)
     return isOrphan
   }
 
-  #storeOf({ key, store }: FileRow): Store {
+  #storeOf({ key, store }: FileRow): FileStore {
     const found = this.#stores.find(({ kind }) => kind === store)
     if (found) return found
     const place = store === 's3' ? 'bucket' : store

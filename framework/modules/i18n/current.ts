@@ -22,7 +22,7 @@ const noSite = {
 const format = createFormat('en', noSite)
 const english: Language = { t: createTranslate({ locale: 'en', first: 'en', format }), format }
 
-export function enrol(app: App, site: Site): void {
+export function registerSite(app: App, site: Site): void {
   sites = [site, ...sites]
   app.on('close', () => {
     sites = sites.filter((other) => other !== site)
@@ -35,7 +35,7 @@ export function currentLanguage(): Language {
 }
 
 /** A `t` and a `format` that ask at each call which language is meant. */
-export function following(language: () => Language): Language {
+export function delegateTo(language: () => Language): Language {
   const t = (key: string | Error, params?: Params) => language().t(key, params)
   t.html = (key: string, params?: Params) => language().t.html(key, params)
   const format: Format = {

@@ -1,5 +1,5 @@
 import type { Format, Time } from './api.ts'
-import { kept } from './kept.ts'
+import { memoize } from './memoize.ts'
 
 const DAY = /^\d{4}-\d\d-\d\d$/
 /** Making a formatter costs far more than using one. */
@@ -9,9 +9,9 @@ const TIMES = 500
 
 /** `site` is asked only when it is needed, since there may be none. */
 export function createFormat(locale: string, site: { timeZone: string; currency?: string | undefined }): Format {
-  const times = kept<string, (time: number) => string>(FORMATTERS)
-  const numbers = kept<string, Intl.NumberFormat>(FORMATTERS)
-  const prices = kept<string, (cents: number) => string>(FORMATTERS)
+  const times = memoize<string, (time: number) => string>(FORMATTERS)
+  const numbers = memoize<string, Intl.NumberFormat>(FORMATTERS)
+  const prices = memoize<string, (cents: number) => string>(FORMATTERS)
 
   function moment(time: Time, style: string, options: Intl.DateTimeFormatOptions): string {
     if (time === null || time === undefined) return ''
@@ -24,7 +24,7 @@ export function createFormat(locale: string, site: { timeZone: string; currency?
 
   function clock(options: Intl.DateTimeFormatOptions): (time: number) => string {
     const { format } = new Intl.DateTimeFormat(locale, options)
-    const texts = kept<number, string>(TIMES)
+    const texts = memoize<number, string>(TIMES)
     return (time) => texts(time, format)
   }
 

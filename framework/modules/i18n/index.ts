@@ -7,7 +7,7 @@ import { AsyncLocalStorage } from 'node:async_hooks'
 import type { App, Context } from '../../index.ts'
 import type { Format, I18n, Language, Translate } from './api.ts'
 import { Catalogue } from './catalogue.ts'
-import { currentLanguage, enrol, following } from './current.ts'
+import { currentLanguage, registerSite, delegateTo } from './current.ts'
 import { createFormat } from './format.ts'
 import { nearest } from './negotiate.ts'
 import { createTranslate } from './translate.ts'
@@ -42,7 +42,7 @@ interface Options {
   currency?: string
 }
 
-const anywhere = following(currentLanguage)
+const anywhere = delegateTo(currentLanguage)
 
 /** Translates into the locale of the running code. In a site without the module, it only fills in the parameters. */
 export const t: Translate = anywhere.t
@@ -83,7 +83,7 @@ export function i18n(app: App, options: Options = {}): void {
   }
 
   const language = (locale = localeNow()) => languages.get(locale) as Language
-  const own = following(language)
+  const own = delegateTo(language)
   const helper: I18n = {
     locales,
     t: own.t,
@@ -105,7 +105,7 @@ export function i18n(app: App, options: Options = {}): void {
   app.viewHelper('format', own.format)
   app.viewHelper('localeSwitch', () => form(localeNow()))
   if (env === 'development') app.on('before', refresh, Infinity)
-  enrol(app, { language, isRunning: () => Boolean(app.context() ?? chosen.getStore()) })
+  registerSite(app, { language, isRunning: () => Boolean(app.context() ?? chosen.getStore()) })
 }
 
 function checked({ locales = ['en'], pinned = {}, currency }: Options): Locales {

@@ -3,7 +3,7 @@ import type { Catalogue } from './catalogue.ts'
 import { kitMessage, recognise } from './kit-messages.ts'
 import { fill, fillHtml } from './sentences.ts'
 
-interface Needs {
+interface Options {
   locale: string
   /** The locale that the keys are written in. */
   first: string
@@ -11,7 +11,7 @@ interface Needs {
   catalogue?: Catalogue
 }
 
-export function createTranslate({ locale, first, format, catalogue }: Needs): Translate {
+export function createTranslate({ locale, first, format, catalogue }: Options): Translate {
   let plurals: Intl.PluralRules | undefined
 
   function sentence(key: string, params: Params | undefined): string {

@@ -1,7 +1,7 @@
 // Which locale a request is in, how a visitor changes it, and what caches are told.
 
 import type { App, Context } from '../../index.ts'
-import { kept } from './kept.ts'
+import { memoize } from './memoize.ts'
 import { negotiate } from './negotiate.ts'
 import { escapeHtml } from './sentences.ts'
 
@@ -17,7 +17,7 @@ export function serveVisitors(app: App, locales: Locales, pinned: Record<string,
     .map(([path, locale]) => ({ under: path.replace(/\/?\*?$/, '/'), locale }))
     .sort((a, b) => b.under.length - a.under.length)
   const decided = new WeakMap<Context, { locale: string; varies: boolean }>()
-  const wishes = kept<string, string>(100)
+  const wishes = memoize<string, string>(100)
 
   function localeOf(c: Context): string {
     let decision = decided.get(c)

@@ -5,10 +5,10 @@ import type { Database } from '../schema.ts'
 import { databaseStore } from './database.ts'
 import { folderStore } from './folder.ts'
 import { s3Store } from './s3.ts'
-import type { Store } from './store.ts'
+import type { FileStore } from './store.ts'
 
 /** Every store that may have files. The first takes new ones. */
-export function chooseStores(app: App, db: Database): [Store, ...Store[]] {
+export function chooseStores(app: App, db: Database): [FileStore, ...FileStore[]] {
   const [current, old] = [storeIn(app, 'FILES_URL'), storeIn(app, 'FILES_OLD_URL')]
   if (old && old.kind === current?.kind) {
     throw new Error('FILES_URL and FILES_OLD_URL are of one kind. Copy all that is in the old one, and unset it.')
@@ -17,7 +17,7 @@ export function chooseStores(app: App, db: Database): [Store, ...Store[]] {
   return current ? [current, databaseStore(db), ...others] : [databaseStore(db), ...others]
 }
 
-function storeIn(app: App, variable: string): Store | undefined {
+function storeIn(app: App, variable: string): FileStore | undefined {
   const address = app.env(variable, '').trim()
   if (!address) return undefined
   if (address.startsWith('file:///')) return folderStore(fileURLToPath(address))

@@ -1,12 +1,12 @@
 import { setImmediate } from 'node:timers/promises'
 import type { Database } from '../schema.ts'
-import type { Store } from './store.ts'
+import type { FileStore } from './store.ts'
 
 const table = 'zest_file_chunks'
 const REMOVED_AT_ONCE = 16
 
 /** Each statement is short, and other requests get a turn between two. */
-export function databaseStore(db: Database): Store {
+export function databaseStore(db: Database): FileStore {
   return {
     kind: 'database',
 

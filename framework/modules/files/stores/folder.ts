@@ -1,9 +1,9 @@
 import { createReadStream } from 'node:fs'
 import { mkdir, open, readdir, rm, writeFile } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
-import { CHUNK, type Store } from './store.ts'
+import { CHUNK, type FileStore } from './store.ts'
 
-export function folderStore(root: string): Store {
+export function folderStore(root: string): FileStore {
   return {
     kind: 'folder',
 

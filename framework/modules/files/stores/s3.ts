@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream'
 import { loadPackage, UnavailableError } from '../../../index.ts'
-import type { Store } from './store.ts'
+import type { FileStore } from './store.ts'
 
 /** What is used of s3mini, which a site may lack. */
 interface Client {
@@ -14,7 +14,7 @@ interface Client {
 const STREAMING = { duplex: 'half', redirect: 'error', window: null } as const
 
 /** `s3://key:secret@host/bucket/prefix?region=…` */
-export function s3Store(url: URL): Store {
+export function s3Store(url: URL): FileStore {
   const [bucket, ...folders] = url.pathname.split('/').filter(Boolean)
   const prefix = folders.map((folder) => `${decodeURIComponent(folder)}/`).join('')
   const config = {

@@ -3,7 +3,7 @@ import type { FileRow } from '../schema.ts'
 export type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>
 
 /** Keeps bytes under names such as `3f/3fa9…`: one folder, and one name in it. */
-export interface Store {
+export interface FileStore {
   readonly kind: FileRow['store']
   write(name: string, chunks: Chunks, size: number): Promise<void>
   /** From `start` up to `end`, which is left out and is greater. */

@@ -1,5 +1,5 @@
 /** Remembers what `build` made for each key. Keys may come from data, so there is a limit. */
-export function kept<Key, Value>(most: number): (key: Key, build: (key: Key) => Value) => Value {
+export function memoize<Key, Value>(most: number): (key: Key, build: (key: Key) => Value) => Value {
   const all = new Map<Key, Value>()
   return (key, build) => {
     let one = all.get(key)

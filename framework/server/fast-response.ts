@@ -4,7 +4,7 @@ import { ServerResponse } from 'node:http'
  * Node's response, with a cheaper way to send a whole text. Its own `end` hands the system a list of two pieces, the
  * second of them empty, which for a small answer costs more than the routing does.
  */
-export class Outgoing extends ServerResponse {
+export class FastResponse extends ServerResponse {
   override end(...args: unknown[]): this {
     const { socket } = this
     const [text] = args

@@ -3,32 +3,32 @@
 import { randomBytes } from 'node:crypto'
 import { type Awaitable, andThen } from '../core/flow.ts'
 import type { Store } from '../stores/store.ts'
-import { type Data, type Draft, EMPTY } from './draft.ts'
-import type { Ticket } from './seals.ts'
+import { type Data, type SessionState, EMPTY } from './state.ts'
+import type { OpenedSeal } from './seals.ts'
 
 /** What to seal in the visitor's cookie, or what else to do with it. */
-type Outcome = { data: unknown } | { id: string } | 'resend' | 'remove' | 'leave'
+type CookieAction = { data: unknown } | { id: string } | 'resend' | 'remove' | 'leave'
 
-export interface Keeper {
+export interface SessionBackend {
   /** Milliseconds past a seal's end for which `load` may still accept it. */
   readonly grace: number
   /** How much JSON fits under a cookie name. */
   maxBytes(name: string): number
-  load(ticket: Ticket): Awaitable<string | undefined>
+  load(opened: OpenedSeal): Awaitable<string | undefined>
   /** A seal is slow to make, so one that `isYoung` is sent again if it holds the same. */
-  save(draft: Draft, isYoung: boolean): Awaitable<Outcome>
+  save(state: SessionState, isYoung: boolean): Awaitable<CookieAction>
 }
 
-export const cookieKeeper: Keeper = {
+export const cookieBackend: SessionBackend = {
   grace: 0,
   // What is left of a browser's 4,096 bytes after the seal, its base64, the attributes and the name in both.
   maxBytes: (name) => 2764 - 2 * name.length,
-  load: (ticket) => ticket.json,
-  save: (draft) => (draft.json === EMPTY ? 'remove' : { data: draft.data }),
+  load: (opened) => opened.json,
+  save: (state) => (state.json === EMPTY ? 'remove' : { data: state.data }),
 }
 
-export function storeKeeper(store: Store, ttl: number): Keeper {
-  async function start({ values, flash }: Data): Promise<Outcome> {
+export function storeBackend(store: Store, ttl: number): SessionBackend {
+  async function start({ values, flash }: Data): Promise<CookieAction> {
     const json = JSON.stringify({ values, flash })
     if (json === EMPTY) return 'remove'
     const id = randomBytes(24).toString('base64url')
@@ -36,32 +36,32 @@ export function storeKeeper(store: Store, ttl: number): Keeper {
     return { id }
   }
 
-  async function save(draft: Draft, isYoung: boolean): Promise<Outcome> {
-    const id = draft.ticket?.id
-    if (id === undefined) return start(draft.data)
-    if (draft.ended === 'destroyed') {
+  async function save(state: SessionState, isYoung: boolean): Promise<CookieAction> {
+    const id = state.opened?.id
+    if (id === undefined) return start(state.data)
+    if (state.ended === 'destroyed') {
       await store.delete(id)
-      return start(draft.data)
+      return start(state.data)
     }
 
     // Another request may have changed the session since this one read it, or ended it.
     const latest = await store.get(id)
-    if (!draft.ended) {
+    if (!state.ended) {
       if (latest === undefined) return 'leave'
-      const data = draft.replay(latest)
+      const data = state.replay(latest)
       if (isYoung) data.sealKeptUntil = Date.now() + ttl * 1000
       if (!(await store.replace(id, JSON.stringify(data), ttl))) return 'leave'
       return isYoung ? 'resend' : { id }
     }
 
     // The old id goes last, so that an outage half-way signs no one out.
-    const moved = await start(draft.replay(latest ?? EMPTY))
+    const moved = await start(state.replay(latest ?? EMPTY))
     if ((await store.delete(id)) || latest === undefined) return moved
     // It was ended just now, so only what this request wrote may live on.
-    return start(draft.replay(EMPTY))
+    return start(state.replay(EMPTY))
   }
 
-  function load({ id, expires }: Ticket): Awaitable<string | undefined> {
+  function load({ id, expires }: OpenedSeal): Awaitable<string | undefined> {
     if (id === undefined) return undefined
     if (expires > Date.now()) return store.get(id)
     const isKept = (json: string) => ((JSON.parse(json) as Data).sealKeptUntil ?? 0) > Date.now()

@@ -1,6 +1,6 @@
 import type { Tree } from '../core/tree.ts'
 import { describeAt, isPlainKind, kindOf } from '../stores/values.ts'
-import type { Ticket } from './seals.ts'
+import type { OpenedSeal } from './seals.ts'
 
 /** A session as it is stored, in JSON. */
 export interface Data {
@@ -15,8 +15,8 @@ export type Edit = (data: Data) => void
 export const EMPTY = JSON.stringify({ values: {}, flash: {} } satisfies Data)
 
 /** One cookie's session during one request: what came in, and what the request has done to it. */
-export class Draft {
-  readonly ticket: Ticket | undefined
+export class SessionState {
+  readonly opened: OpenedSeal | undefined
   readonly #original: string
   readonly #maxBytes: number
   #json: string
@@ -27,8 +27,8 @@ export class Draft {
   /** Whether `regenerate` or `destroy` has ended the session that came in. */
   ended: 'regenerated' | 'destroyed' | undefined
 
-  constructor(ticket: Ticket | undefined, json: string, maxBytes: number) {
-    this.ticket = ticket
+  constructor(opened: OpenedSeal | undefined, json: string, maxBytes: number) {
+    this.opened = opened
     this.#original = json
     this.#json = json
     this.#maxBytes = maxBytes
