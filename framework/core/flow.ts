@@ -38,3 +38,18 @@ export function firstAnswer<T, R>(
   }
   return undefined
 }
+
+/** The body of an async function, written as a generator: `yield` stands for `await`. */
+export type Task<T> = Generator<unknown, T, unknown>
+
+/** Runs a task, synchronously until it yields a promise. */
+export function runTask<T>(task: Task<T>, step = task.next()): Awaitable<T> {
+  for (; !step.done; step = task.next(step.value)) {
+    if (!isPromise(step.value)) continue
+    return step.value.then(
+      (value) => runTask(task, task.next(value)),
+      (error) => runTask(task, task.throw(error)),
+    )
+  }
+  return step.value
+}

@@ -1,4 +1,4 @@
-// Runs middleware on a context of Hono's, which tells it what it would be told under Hono.
+// Runs middleware on a context of Hono's, filled in as Hono itself would fill it.
 
 import { Context as HonoContext } from 'hono'
 import type { RouterRoute } from 'hono/types'
@@ -8,12 +8,16 @@ import { Stop, NoRouteError } from './detours.ts'
 import { addCacheHeaders } from './protection.ts'
 import { Incoming } from './request/incoming.ts'
 
-/** The rest of the request's way, and the way for an error that middleware throws. */
-export interface InnerApp {
-  /** Throws for a request that no middleware may see. */
-  admit(c: Context): void
-  respond(c: Context): Awaitable<Response>
-  fail(c: Context, error: unknown): Awaitable<Response>
+export type ErrorListener = (error: Error) => void
+
+/** The rest of the app, which middleware wraps, for one request. */
+interface InnerApp {
+  /** Throws for a request that no middleware may see. This is for WebSockets, which middleware accepts. */
+  admit(): void
+  /** Runs the rest of the request. `onError` hears of each error that is answered with an error page. */
+  respond(onError: ErrorListener): Awaitable<Response>
+  /** Answers for an error that middleware has thrown. */
+  fail(error: unknown): Awaitable<Response>
 }
 
 export interface Layer {
@@ -41,7 +45,7 @@ export async function compose(layers: Layer[], c: Context, inner: InnerApp): Pro
     const id: unknown = hono.get('requestId')
     if (typeof id === 'string') Incoming.setId(c, id)
     try {
-      if (index === 0) inner.admit(c)
+      if (index === 0) inner.admit()
       if (layer) {
         hono.req.routeIndex = index
         const response = await layer.run(hono, () => enter(index + 1), c)
@@ -52,24 +56,27 @@ export async function compose(layers: Layer[], c: Context, inner: InnerApp): Pro
       }
     } catch (error) {
       if (error instanceof Error) hono.error = error
-      await answerWith(() => inner.fail(c, error))
+      await answerWith(() => inner.fail(error))
     }
     hono.req.path = outerPath
   }
 
   async function respond(): Promise<void> {
     c.adoptRequest(hono.req)
-    await answerWith(() => inner.respond(c))
-    const { route, response } = c
+    const errors: Error[] = []
+    await answerWith(() => inner.respond((error) => errors.push(error)))
+    const { route } = c
     if (route) hono.req.routeIndex = matched.push(matchOf(route.method, route.source)) - 1
-    const isAnswer = c.pathError || response.failure instanceof NoRouteError || response.failure instanceof Stop
-    if (!isAnswer) hono.error ??= response.failure
+    const error = errors.at(-1)
+    // Under Hono these would be ordinary responses, and not errors.
+    const isAnswer = c.pathError || error instanceof NoRouteError || error instanceof Stop
+    if (!isAnswer) hono.error ??= error
     // Reading `req` puts the body back on it, for middleware that looks afterwards.
     void c.req
   }
 
   async function notFound(): Promise<Response> {
-    const fail = () => inner.fail(c, new NoRouteError(404))
+    const fail = () => inner.fail(new NoRouteError(404))
     return hono.finalized ? fail() : answerWith(fail)
   }
 
@@ -89,14 +96,14 @@ export async function compose(layers: Layer[], c: Context, inner: InnerApp): Pro
 
   await enter(0)
   if (!c.openSession?.isUsed) return hono.res
-  // The headers of another's response may be closed to change.
+  // A response that middleware made may have immutable headers.
   return withSession(c, hono.res === ours ? ours : new Response(hono.res.body, hono.res))
 }
 
-/** Middleware may have swapped the answer, as `etag` does, or opened it to caches. The session is saved by then. */
+/** Middleware may have swapped the answer, as `etag` does, or made it cacheable. The session is saved by then. */
 function withSession(c: Context, response: Response): Response {
   const { status, headers } = response
-  // No other answer is second-guessed: middleware may strip cookies on purpose.
+  // Only a 304 gets its cookies back, because middleware may strip them from other responses on purpose.
   if (status === 304 && !headers.has('set-cookie')) {
     for (const cookie of c.openSession?.cookies ?? []) headers.append('set-cookie', cookie)
   }

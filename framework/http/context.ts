@@ -36,10 +36,10 @@ export interface Match {
   captures: readonly (string | undefined)[]
 }
 
-/** `c`: one request, and its answer in the making. */
+/** `c`: one request, and the response that is being built for it. */
 export type Context<P = Params> = RequestContext<P> & Extensions
 
-/** What the context's methods use of their app. */
+/** The parts of the app that the context's methods use. */
 export interface ContextDependencies extends ParseOptions {
   readonly paths: Paths
   readonly views: Pick<Views, 'render'>
@@ -49,7 +49,7 @@ export interface ContextDependencies extends ParseOptions {
   readonly owner: Owner
 }
 
-/** For `action` and `rateLimit`, which are made with no app at hand, and so learn theirs from the request. */
+/** For `action` and `rateLimit`, which are created without an app, and so get it from the request. */
 interface Owner {
   /** The app object, which controllers are built with. */
   readonly app: unknown
@@ -64,7 +64,7 @@ export class RequestContext<P = Params> extends Incoming {
   route: { readonly method: string; readonly source: string } | undefined
   /** @internal What that route's pattern took from the path. */
   match: Match | undefined
-  /** @internal The visitor's sessions, once the way in has opened them. */
+  /** @internal The visitor's sessions, once the lifecycle has opened them. */
   openSession: OpenSession | undefined
   /** @internal Removes the uploads, once the answer has been sent. */
   cleanUp: (() => Promise<void>) | undefined
@@ -87,13 +87,13 @@ export class RequestContext<P = Params> extends Incoming {
     return c.#app.paths
   }
 
-  /** By class. In a WeakMap they would keep each request, with its answer, alive until a full collection. */
+  /** This request's controllers, by class. A WeakMap would keep each request alive until a full garbage collection. */
   static controllersOf(c: RequestContext): Map<object, object> {
     c.#controllers ??= new Map()
     return c.#controllers
   }
 
-  /** The values of the pattern's labels. */
+  /** The route parameters: the values of the pattern's labels. */
   get params(): P {
     return (this.match?.params ?? {}) as P
   }
@@ -205,8 +205,7 @@ export class RequestContext<P = Params> extends Incoming {
     const target = String(to)
     const needsBase = target.startsWith('/') && !(basePath && isUnder(basePath, encodeUrl(target)))
     const location = needsBase ? underBase(basePath, target) : encodeUrl(URL.parse(target)?.href ?? target)
-    this.response.ended = true
-    return this.status(status).header('location', location).response
+    return this.response.redirect(location, status)
   }
 
   /** Redirects to the page that the visitor came from, if that is in this site. */
@@ -218,15 +217,12 @@ export class RequestContext<P = Params> extends Incoming {
 
   /** Adds HTML to a body that several handlers build together. */
   write(...parts: (string | number)[]): void {
-    this.response.written = (this.response.written ?? '') + parts.join('')
+    this.response.write(parts.join(''))
   }
 
   /** Answers with all that was written. */
   end(part: string | number = ''): Reply {
-    this.response.ended = true
-    const html = (this.response.written ?? '') + part
-    this.response.written = undefined
-    return this.response.fill(html, HTML)
+    return this.response.end(`${part}`)
   }
 
   /** Ends the request from any depth. Without a body, the site's error page for that status answers. */
@@ -256,7 +252,5 @@ export class RequestContext<P = Params> extends Incoming {
 
 /** `c` is missing where `pass` or `forward` was destructured. */
 function detour(c: { response: Reply } | undefined, route: string | undefined, memo: unknown): Detour {
-  const made = new Detour(route, memo)
-  if (c) c.response.made ??= made
-  return made
+  return c ? c.response.detour(route, memo) : new Detour(route, memo)
 }

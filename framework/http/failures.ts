@@ -31,15 +31,11 @@ export class Failures {
     this.#deps = deps
   }
 
-  answer(c: Context, thrown: unknown): Awaitable<unknown> {
-    const error = toError(thrown)
+  /** Replaces the reply with the page for this error. */
+  answer(c: Context, error: Error): Awaitable<unknown> {
     const status = statusOf(error)
     // `c.stop(403, c.render(…))` has put its page on the response already.
     if (!(error instanceof Stop && error.body === c.response)) c.response.reset(status)
-    c.response.failure = error
-    c.response.written = undefined
-    c.response.made = undefined
-    c.response.ended = false
     return attempt<unknown>(
       () =>
         error instanceof Stop
@@ -54,7 +50,7 @@ export class Failures {
     )
   }
 
-  /** Logs a fault of the site's own, and tells the `error` listeners. It never throws. */
+  /** Logs an error that is the site's fault, and tells the `error` listeners. It never throws. */
   report(c: Context, thrown: unknown): Awaitable<unknown> {
     const { log, events } = this.#deps
     const error = toError(thrown)
@@ -69,7 +65,7 @@ export class Failures {
     if (status >= 500) await this.report(c, error)
     if (error instanceof HTTPException && error.res) return error.getResponse()
     for (const handler of status === 404 ? this.notFound : this.error) {
-      const page = await this.#deps.routing.follow(c, c.response.outcome(await handler(error, c)))
+      const page = await this.#deps.routing.follow(c, c.response.resultOf(await handler(error, c)))
       if (page !== undefined) return page
     }
     return plainPage(error, c, this.#deps.settings)

@@ -15,6 +15,6 @@ export type Handler<P = Params> = (c: Context<P>) => Awaitable<Result>
 export interface Routing {
   /** Gives what the first route to answer returned, or throws a 404 or 405. */
   dispatch(c: Context): Awaitable<unknown>
-  /** Gives what a handler's result comes to, once a `pass` or a `forward` has been acted on. */
+  /** Carries out a `pass` or a `forward`, and returns its answer. Any other result is returned as it is. */
   follow(c: Context, result: unknown): Awaitable<unknown>
 }

@@ -1,5 +1,7 @@
+import { toError } from '../core/errors.ts'
+import { compose, type ErrorListener } from './compose.ts'
 import type { Emitter } from '../core/events.ts'
-import { type Awaitable, andThen, attempt, firstAnswer, isPromise } from '../core/flow.ts'
+import { type Awaitable, andThen, attempt, firstAnswer, isPromise, runTask, type Task } from '../core/flow.ts'
 import type { InFlight } from '../core/in-flight.ts'
 import type { Log } from '../core/log.ts'
 import type { Sessions } from '../session/sessions.ts'
@@ -44,14 +46,16 @@ interface Dependencies extends ParseOptions {
 export class Lifecycle {
   readonly #deps: Dependencies
   readonly #isLogged: boolean
-  /** The first of these to give an answer ends the way in. */
-  readonly #wayIn: Step[]
+  /** The way in. The first of these to return something has answered the request. */
+  readonly #requestSteps: Step[]
+  /** These run on every answer, an error page too, before it becomes a `Response`. */
+  readonly #responseSteps: Step[]
 
   constructor(deps: Dependencies) {
     const { settings, events, files, crossSite, sessions, routing } = deps
     this.#deps = deps
     this.#isLogged = settings.log === 'info' || settings.log === 'debug'
-    this.#wayIn = [
+    this.#requestSteps = [
       refuseBadPath,
       (c) => files.serve(c),
       (c) => refuseCrossSite(c, crossSite),
@@ -61,74 +65,62 @@ export class Lifecycle {
       (c) => before(c, events, routing),
       (c) => routing.dispatch(c),
     ]
+    this.#responseSteps = [(c) => events.emit('after', [c]), saveSession]
   }
 
   readonly handle = (request: Request, connection?: Connection): Awaitable<Response> => {
-    const { contexts, middleware } = this.#deps
+    const { contexts } = this.#deps
     const c = contexts.create(request, connection)
     const started = this.#isLogged ? performance.now() : 0
     return contexts.within(c, () => {
-      const response = middleware.run(c, this)
-      return isPromise(response) ? this.#sentLater(c, response, started) : this.#sent(c, response, started)
+      const response = this.#runWithMiddleware(c)
+      return isPromise(response) ? this.#sendWhenReady(c, response, started) : this.#send(c, response, started)
     })
   }
 
-  /** Comes ahead of middleware, since that is where a WebSocket is accepted. */
-  admit(c: Context): void {
-    refuseCrossSiteSocket(c, this.#deps.crossSite)
+  #runWithMiddleware(c: Context): Awaitable<Response> {
+    const { middleware, crossSite } = this.#deps
+    const layers = middleware.covering(c)
+    const dispatch = () => firstAnswer(this.#requestSteps, (step) => step(c))
+    const pendingSteps = [...this.#responseSteps]
+    if (layers.length === 0) return runTask(this.#respond(c, dispatch, pendingSteps))
+    return compose(layers, c, {
+      admit: () => refuseCrossSiteSocket(c, crossSite),
+      respond: (onError) => runTask(this.#respond(c, dispatch, pendingSteps, onError)),
+      fail: (error) => runTask(this.#respond(c, () => rethrow(error), pendingSteps)),
+    })
   }
 
-  /** The way from the public files on. */
-  respond(c: Context): Awaitable<Response> {
-    return this.#answer(this.#enter, c)
-  }
-
-  /** The way for an error, from a step or from middleware. */
-  fail(c: Context, error: unknown): Awaitable<Response> {
-    return andThen(this.#deps.failures.answer(c, error), () => this.#leave(c))
-  }
-
-  readonly #enter: Step = (c) => firstAnswer(this.#wayIn, (step) => step(c))
-
-  readonly #after: Step = (c) => this.#deps.events.emit('after', [c])
-
-  /** Makes the reply from what a step gives. Written out, since `attempt` and `andThen` would each add a promise. */
-  #answer(step: Step, c: Context): Awaitable<Response> {
+  /** The way out: makes a `Response` of what `answer` returns or throws. Each `yield` waits only for a promise. */
+  *#respond(c: Context, answer: () => unknown, pendingSteps: Step[], onError?: ErrorListener): Task<Response> {
     try {
-      const answer = step(c)
-      const reply = isPromise(answer) ? answer : c.response.adopt(answer)
-      if (isPromise(reply)) {
-        return reply.then(
-          (late) => this.#answer(() => late, c),
-          (error) => this.fail(c, error),
-        )
-      }
+      yield c.response.adopt(yield answer())
     } catch (error) {
-      return this.fail(c, error)
+      yield this.#showError(c, error, onError)
     }
-    return this.#leave(c)
-  }
 
-  /** The way out, which every outcome takes, once. */
-  #leave(c: Context): Awaitable<Response> {
-    if (c.response.left) return this.#toResponse(c)
-    c.response.left = true
-    const saved = andThen(this.#safely(this.#after, c), () => this.#safely(saveSession, c))
-    return andThen(saved, () => {
+    // Middleware that throws after `next()` comes through here a second time, and then finds the list empty.
+    for (const step of pendingSteps.splice(0)) {
       try {
-        return this.#toResponse(c)
+        yield step(c)
       } catch (error) {
-        // The body cannot be sent, say because a listener has read its stream.
-        return this.fail(c, error)
+        yield this.#showError(c, error, onError)
       }
-    })
+    }
+
+    try {
+      return this.#toResponse(c)
+    } catch (error) {
+      // The body cannot be sent, say because a listener has read its stream.
+      yield this.#showError(c, error, onError)
+      return this.#toResponse(c)
+    }
   }
 
-  #safely(step: Step, c: Context): Awaitable<unknown> {
-    return attempt(
-      () => step(c),
-      (error) => this.#deps.failures.answer(c, error),
-    )
+  #showError(c: Context, thrown: unknown, onError: ErrorListener | undefined): Awaitable<unknown> {
+    const error = toError(thrown)
+    onError?.(error)
+    return this.#deps.failures.answer(c, error)
   }
 
   #toResponse(c: Context): Response {
@@ -136,20 +128,22 @@ export class Lifecycle {
     addCacheHeaders(c, c.response.headers)
     if (this.#isLogged) c.response.headers.fields['x-request-id'] ??= c.id
     return c.response.toResponse(c.request.method === 'HEAD', (stream) =>
-      streamOf(stream, { onError: (error) => this.#breakOff(c, error) }),
+      streamOf(stream, { onError: (error) => this.#abortConnection(c, error) }),
     )
   }
 
-  async #sentLater(c: Context, response: Promise<Response>, started: number): Promise<Response> {
+  /** Counts the request as in flight meanwhile, so that the app does not close before it is answered. */
+  async #sendWhenReady(c: Context, response: Promise<Response>, started: number): Promise<Response> {
     this.#deps.inFlight.begin()
     try {
-      return this.#sent(c, await response, started)
+      return this.#send(c, await response, started)
     } finally {
       this.#deps.inFlight.end()
     }
   }
 
-  #sent(c: Context, whole: Response, started: number): Response {
+  /** Once middleware has finished: logs the request, and schedules the work that follows the response. */
+  #send(c: Context, whole: Response, started: number): Response {
     const response = c.method === 'HEAD' ? withoutBody(whole) : whole
     const { log, events, failures, inFlight, stopping } = this.#deps
     if (c.connection?.own) releaseConnection(c.connection, stopping.aborted)
@@ -160,7 +154,7 @@ export class Lifecycle {
     }
     if (!events.has('shutdown') && !c.cleanUp) return response
 
-    // Uploads outlive the listeners and the sending, since either may still be reading one.
+    // Uploads are deleted last, since a listener or the response's stream may still be reading one.
     const [watched, sent] = c.cleanUp ? untilSent(c, response) : [response, undefined]
     c.response.status = response.status
     inFlight.run(async () => {
@@ -176,11 +170,15 @@ export class Lifecycle {
   }
 
   /** The status has gone out already, so a broken connection is the only way left to tell the client. */
-  #breakOff(c: Context, error: unknown): void {
+  #abortConnection(c: Context, error: unknown): void {
     this.#deps.failures.report(c, error)
     if (!c.connection?.outgoing) throw error
     c.connection.outgoing.destroy()
   }
+}
+
+function rethrow(error: unknown): never {
+  throw error
 }
 
 function refuseBadPath(c: Context): undefined {
@@ -199,7 +197,7 @@ function before(c: Context, events: Emitter, routing: Routing): Awaitable<unknow
   const stoppedWith = firstAnswer(events.listeners('before'), (listener) =>
     andThen(listener(c), (result) => {
       const isAnswer = result instanceof Response || result instanceof Reply || result instanceof Detour
-      const answer = c.response.outcome(isAnswer && !c.response.ended ? result : undefined)
+      const answer = c.response.resultOf(isAnswer && !c.response.isEnded ? result : undefined)
       return answer ?? (result === false ? result : undefined)
     }),
   )

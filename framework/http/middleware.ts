@@ -1,6 +1,6 @@
 import type { MiddlewareHandler } from 'hono'
 import type { Awaitable } from '../core/flow.ts'
-import { compose, hasLostSlash, type InnerApp, type Layer } from './compose.ts'
+import { hasLostSlash, type Layer } from './compose.ts'
 import { type Context, RequestContext } from './context.ts'
 import type { Connection } from './request/connection.ts'
 import { encodeUrl, flatten, readablePath } from './request/path.ts'
@@ -20,8 +20,8 @@ const SEES_SLASH = new Map<string, Layer['seesSlash']>([
 ])
 
 /**
- * Runs Hono middleware and mounted apps around the rest of a request. They are chosen by the same path as routes
- * are, which Hono's router would read differently, and a request that none covers pays nothing for them.
+ * The app's Hono middleware and mounted apps. They are matched against the same decoded path as routes are, and not
+ * by Hono's router, which decodes differently.
  */
 export class Middleware {
   /** The prefixes of the mounted apps. */
@@ -31,7 +31,7 @@ export class Middleware {
   use(middleware: MiddlewareHandler, covers?: (routePath: string) => boolean, pattern = '/*'): void {
     this.#layers.push({
       pattern,
-      // A file system, or a handler, may read the path in its plainest spelling.
+      // It also covers the normalised path, which is how a file system or a handler may read it.
       covers: covers && ((path) => covers(path) || covers(flatten(path).normalize())),
       seesSlash: SEES_SLASH.get(middleware.name),
       run: (hono, next) => middleware(hono, next),
@@ -54,14 +54,16 @@ export class Middleware {
     })
   }
 
-  run(c: Context, inner: InnerApp): Awaitable<Response> {
-    if (this.#layers.length === 0) return inner.respond(c)
-    const layers = this.#layers.filter(({ covers }) => !covers || (!c.pathError && covers(c.routePath)))
-    return layers.length === 0 ? inner.respond(c) : compose(layers, c, inner)
+  /** The layers that apply to this request, outermost first. */
+  covering(c: Context): Layer[] {
+    return this.#layers.filter(({ covers }) => !covers || (!c.pathError && covers(c.routePath)))
   }
 }
 
-/** The env for an app that is not the first to see a request. Hono's adapter marks its own for WebSockets, so no copy. */
+/**
+ * The env for an app that is not the first to see a request, and so must not read from the socket itself. An env from
+ * Hono's adapter is passed on uncopied, because the adapter marks that object for WebSockets.
+ */
 export function sharedConnection(env: Connection | undefined): Connection {
   return env?.own ? { ...env, own: false } : (env ?? {})
 }

@@ -38,7 +38,7 @@ export function actionHandler(target: object, name: string, argumentsFor = (c: C
     const method: unknown = Reflect.get(controller, name)
     if (typeof method !== 'function') throw new TypeError(`${label} is not a method.`)
     return andThen(controller.beforeRoute?.(c, name), (returned) => {
-      const early = c.response.outcome(returned)
+      const early = c.response.resultOf(returned)
       if (early !== undefined) return early
       return andThen<Result, Result>(method.apply(controller, argumentsFor(c)), (result) =>
         andThen(controller.afterRoute?.(c, name), () => result),

@@ -4,7 +4,6 @@ import type { Context, Match } from '../http/context.ts'
 import { Detour, NoRouteError } from '../http/detours.ts'
 import type { Handler, Routing } from '../http/handler.ts'
 import { ENCODED_SLASH, flatten } from '../http/request/path.ts'
-import { HTML } from '../http/response/reply.ts'
 import { ANY, matchPath, meetsConditions, type Route, takesMethod } from './route.ts'
 import { RouteIndex } from './route-index.ts'
 
@@ -13,7 +12,7 @@ const MAX_FORWARDS = 32
 /** The route table, and the way a request takes through it. */
 export class Router implements Routing {
   readonly routes: Route[] = []
-  /** Answer what no route has, in place of a 404. */
+  /** The `otherwise` handlers, which run when no route has answered. */
   readonly fallbacks: Handler[] = []
   readonly #index = new RouteIndex<Route>()
   readonly #named = new Map<string, Route>()
@@ -45,7 +44,7 @@ export class Router implements Routing {
     const candidates = this.#index.candidates(c.routePath)
     return andThen(
       firstAnswer(candidates, (route) => this.#try(route, c)),
-      (answer) => (answer === undefined ? this.#unanswered(c, candidates) : withWritten(c, answer)),
+      (answer) => (answer === undefined ? this.#unanswered(c, candidates) : c.response.prependWritten(answer)),
     )
   }
 
@@ -70,19 +69,19 @@ export class Router implements Routing {
     return this.#runChain(route.handlers, c, forwards)
   }
 
-  /** Runs handlers until one gives something. A `pass` is something, though it comes to nothing. */
+  /** Runs handlers until one has a result. A `pass` ends the chain too, and then this returns `undefined`. */
   #runChain(handlers: readonly Handler[], c: Context, forwards: number, index = 0): Awaitable<unknown> {
     const handler = handlers[index]
     if (!handler) return undefined
     return andThen(handler(c), (returned) => {
-      const result = c.response.outcome(returned)
+      const result = c.response.resultOf(returned)
       return result === undefined ? this.#runChain(handlers, c, forwards, index + 1) : this.follow(c, result, forwards)
     })
   }
 
   /**
-   * To `/files/*` or `/files/:name`, `/files/private%2Fx` may name `private/x`, but a guard on `/files/private/*` has
-   * not seen it. An ordinary route such as `/files/:a/:b` is no guard, and leaves a label free to hold a slash.
+   * Stops an encoded slash from getting past a guard: `/files/private%2Fx` does not match a guard on `/files/private/*`,
+   * yet `/files/*` would read it as `private/x`. An earlier route like `/files/:a/:b` does not count as a guard.
    */
   #refuseAmbiguousPath(route: Route, match: Match, c: Context): void {
     const path = flatten(c.routePath)
@@ -97,7 +96,7 @@ export class Router implements Routing {
   }
 
   #unanswered(c: Context, candidates: readonly Route[]): Awaitable<unknown> {
-    if (c.response.written !== undefined) return c.end()
+    if (c.response.hasWritten) return c.end()
 
     // A route for any method is usually a guard, and says nothing about what the path offers.
     const offered = candidates.filter((route) => {
@@ -117,22 +116,11 @@ export class Router implements Routing {
     return andThen(fallback, (given) => {
       const answer = given === undefined ? this.#lastResort(c) : given
       if (answer === undefined) throw new NoRouteError(404)
-      return withWritten(c, answer)
+      return c.response.prependWritten(answer)
     })
   }
 }
 
 function spansSegments({ splat, captures }: Match): boolean {
   return splat.length > 0 || captures.length > 0
-}
-
-/** What earlier handlers wrote goes in front of an answer in HTML. */
-function withWritten({ response }: Context, answer: unknown): Awaitable<unknown> {
-  const { written } = response
-  if (written === undefined) return answer
-  return andThen(response.adopt(answer), ({ body, headers }) => {
-    const isHtml = typeof answer === 'string' || headers.get('content-type') === HTML
-    if (isHtml && typeof body === 'string') response.body = written + body
-    return response
-  })
 }

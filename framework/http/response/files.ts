@@ -18,7 +18,7 @@ export interface FileOptions {
   maxAge?: number
 }
 
-/** Bytes that are no file on this disk, such as a row in the database or an object in a bucket. */
+/** Data to send from memory or storage, such as a row in the database or an object in a bucket. */
 export interface FileSource {
   name: string
   /** In bytes. */
@@ -82,7 +82,7 @@ export function sendFile(c: Exchange, paths: Paths, from: string | FileSource, o
   return answerWithFile(c, file)
 }
 
-/** Answers with a file, a range of it, or the reason that the client needs neither. */
+/** Answers with a file or a range of it, or with a 304, 412 or 416. */
 export function answerWithFile(c: Exchange, file: Sendable): Reply {
   const { response } = c
   const isPlainRead = response.status === 200 && (c.method === 'GET' || c.method === 'HEAD')
@@ -91,11 +91,11 @@ export function answerWithFile(c: Exchange, file: Sendable): Reply {
   const { fields } = response.headers
 
   if (isPlainRead && isStale(c, file)) {
-    response.reset(412)
+    response.omitBody(412)
   } else if (isPlainRead && isFresh(c, file)) {
-    response.status = 304
+    response.omitBody(304)
   } else if (range === 'unsatisfiable') {
-    response.reset(416)
+    response.omitBody(416)
     fields['content-range'] = `bytes */${file.size}`
   } else {
     const { start, end } = range ?? { start: 0, end: file.size - 1 }
@@ -109,12 +109,11 @@ export function answerWithFile(c: Exchange, file: Sendable): Reply {
   if (file.etag) fields.etag = file.etag
   if (file.lastModified) fields['last-modified'] = file.lastModified
   fields['accept-ranges'] = 'bytes'
-  response.made = response
   return response
 }
 
 function findFile(paths: Paths, name: string): FileInfo {
-  // A name often has part of the URL in it.
+  // A name often includes part of the URL, so it is not trusted.
   const isRefused = isAbsolute(name) ? /[/\\]\.\.[/\\]/.test(name) : isHidden(splitAlias(name)[1].replace(/^\.\//, ''))
   const path = isRefused ? undefined : isAbsolute(name) ? name : paths.find(name)
   const file = path && describeFile(path)

@@ -1,7 +1,7 @@
 import { resolveCallback } from 'hono/utils/html'
 import mime from 'mime'
-import type { Awaitable } from '../../core/flow.ts'
-import type { Detour } from '../detours.ts'
+import { type Awaitable, andThen } from '../../core/flow.ts'
+import { Detour } from '../detours.ts'
 import { keepRestrictions } from './caching.ts'
 import { ReplyHeaders } from './headers.ts'
 import { streamOf, wholeIfReady } from './streams.ts'
@@ -10,26 +10,21 @@ export const HTML = 'text/html; charset=utf-8'
 export const TEXT = 'text/plain; charset=utf-8'
 export const JSON_TYPE = 'application/json'
 export const BYTES = 'application/octet-stream'
-/** These describe one body, and would be lies about the next. */
+/** These headers describe one body, so they are removed when it is replaced. */
 const ABOUT_BODY = ['content-length', 'content-encoding', 'content-range', 'etag', 'last-modified']
 
 export type Body = string | Uint8Array | ReadableStream<Uint8Array> | null
 
-/** The answer as it takes shape: `c.response`. */
+/** `c.response`: the response while it is being built. */
 export class Reply {
   readonly headers = new ReplyHeaders()
-  /** @internal What `c.write` has gathered. */
-  written: string | undefined
-  /** @internal What the running handler has made, whether or not it returns that. */
-  made: Reply | Detour | undefined
-  /** @internal A redirect or `c.end` stands even past a `pass`. */
-  ended = false
-  /** @internal The error that this is the answer to. */
-  failure: Error | undefined
-  /** @internal `after` has fired and the session is saved. */
-  left = false
   #status: number | undefined
   #body: Body = null
+  /** The HTML that `c.write` has gathered. */
+  #written: string | undefined
+  /** What the running handler has built. It counts as the handler's result if that returns nothing. */
+  #built: Reply | Detour | undefined
+  #isEnded = false
 
   get status(): number {
     return this.#status ?? 200
@@ -51,7 +46,7 @@ export class Reply {
     // A new stream may be reading from the old one.
     if (!(body instanceof ReadableStream)) this.#dropStream()
     this.#body = body
-    if (body !== null) this.made = this
+    if (body !== null) this.#built = this
   }
 
   /** @internal Sets the body, and its type unless a handler has chosen one. */
@@ -61,11 +56,70 @@ export class Reply {
     return this
   }
 
-  /** @internal What a handler comes to. A guard that makes a reply and forgets to return it must let no one in. */
-  outcome<T>(returned: T): T | Reply | Detour | undefined {
-    const made = this.ended ? this : this.made
-    this.made = undefined
-    return returned === undefined ? made : returned
+  /** @internal Answers with a status alone. A 304 keeps the headers that describe the body. */
+  omitBody(status: 304 | 412 | 416): void {
+    if (status === 304) this.status = status
+    else this.#clearBody(status)
+    this.#built = this
+  }
+
+  /** @internal Adds to the HTML that `end` will send. */
+  write(html: string): void {
+    this.#written = (this.#written ?? '') + html
+  }
+
+  /** @internal Answers with all that was written, and then `html`. */
+  end(html: string): this {
+    const whole = (this.#written ?? '') + html
+    this.#written = undefined
+    this.#isEnded = true
+    return this.fill(whole, HTML)
+  }
+
+  /** @internal */
+  redirect(location: string, status: number): this {
+    this.status = status
+    this.headers.set('location', location)
+    this.#isEnded = true
+    return this
+  }
+
+  /** @internal A `pass` or a `forward`, which takes effect even if the handler forgets to return it. */
+  detour(route: string | undefined, memo: unknown): Detour {
+    const detour = new Detour(route, memo)
+    this.#built ??= detour
+    return detour
+  }
+
+  /** @internal After `redirect` or `end`, this reply is the answer even if the handler goes on to `pass`. */
+  get isEnded(): boolean {
+    return this.#isEnded
+  }
+
+  /** @internal */
+  get hasWritten(): boolean {
+    return this.#written !== undefined
+  }
+
+  /**
+   * @internal What a handler returned, or else the reply that it built. A guard that redirects and forgets `return`
+   * must let no one in.
+   */
+  resultOf<T>(returned: T): T | Reply | Detour | undefined {
+    const built = this.#isEnded ? this : this.#built
+    this.#built = undefined
+    return returned === undefined ? built : returned
+  }
+
+  /** @internal Puts what handlers have written in front of an answer in HTML. */
+  prependWritten(answer: unknown): Awaitable<unknown> {
+    const written = this.#written
+    if (written === undefined) return answer
+    return andThen(this.adopt(answer), ({ body, headers }) => {
+      const isHtml = typeof answer === 'string' || headers.get('content-type') === HTML
+      if (isHtml && typeof body === 'string') this.body = written + body
+      return this
+    })
   }
 
   /** @internal Makes the answer from what a handler returned. */
@@ -101,11 +155,10 @@ export class Reply {
 
   /** @internal Starts again after a failure. Cookies and headers that are not about the lost answer stay. */
   reset(status: number): void {
-    this.#dropStream()
-    this.#body = null
-    for (const name of [...ABOUT_BODY, 'content-type', 'content-disposition', 'location']) this.headers.delete(name)
-    keepRestrictions(this.headers)
-    this.status = status
+    this.#written = undefined
+    this.#built = undefined
+    this.#isEnded = false
+    this.#clearBody(status)
   }
 
   /** @internal `watch` wraps a streamed body. */
@@ -140,6 +193,14 @@ export class Reply {
       this.headers.delete('content-length')
     }
     return this
+  }
+
+  #clearBody(status: number): void {
+    this.#dropStream()
+    this.#body = null
+    for (const name of [...ABOUT_BODY, 'content-type', 'content-disposition', 'location']) this.headers.delete(name)
+    keepRestrictions(this.headers)
+    this.status = status
   }
 
   #dropStream(): void {
