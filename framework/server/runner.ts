@@ -11,7 +11,7 @@ import type { ResolvedSettings } from '../core/settings.ts'
 import type { Connection } from '../http/request/connection.ts'
 import { describeReach, type Handle, type RunningServer, listen, originOf } from './listen.ts'
 import { type RunningApp, watchProcess } from './process.ts'
-import { hearFromSupervisor, reportListening, supervise, untilPortIsClosed } from './workers.ts'
+import { hearFromSupervisor, reportListening, untilPortIsClosed } from './workers.ts'
 
 export interface RunOptions {
   /** 0 picks a free one. */
@@ -36,7 +36,7 @@ export class Runner {
   readonly #deps: Dependencies
   readonly #setUps: (() => unknown)[] = []
   readonly #servers: RunningServer[] = []
-  /** Tells a request that a set-up makes, which must not wait for that set-up to end. */
+  /** Marks the requests that a set-up makes itself, which must not wait for that set-up to end. */
   readonly #settingUp = new AsyncLocalStorage<true>()
   #ready: Promise<void> | 'not yet' | 'yes' = 'not yet'
   #closed: Promise<void> | undefined
@@ -57,7 +57,7 @@ export class Runner {
     this.#setUps.push(setUp)
   }
 
-  /** Runs what `configure` was given. A failure stands, because half a set-up must never serve. */
+  /** Runs what `configure` was given. A failure is permanent, because a half-configured app must never serve. */
   ready(): Awaitable<void> {
     if (this.#settingUp.getStore()) return undefined
     if (this.#ready === 'not yet')
@@ -76,7 +76,9 @@ export class Runner {
     const noSecret = checkSecret(settings)
     if (!isSupervisor) await this.ready()
     const offer = settings.workers > 1 ? hearFromSupervisor : undefined
-    const server = await (isSupervisor ? supervise(settings.workers, log) : listen(handle, port, host, offer))
+    const server = isSupervisor
+      ? await (await import('./supervisor.ts')).supervise(settings.workers, log)
+      : await listen(handle, port, host, offer)
     if (this.#closed) {
       await server.stop(Date.now())
       throw new Error('The app is closed, so it cannot run.')

@@ -4,9 +4,9 @@ import type { ResolvedSettings } from '../core/settings.ts'
 import { Db } from '../database/db.ts'
 import { DatabaseStore } from './database.ts'
 import { MemoryStore } from './memory.ts'
-import { RedisStore } from './redis.ts'
-import { RedisConnection } from './redis-connection.ts'
-import { parseRedisUrl } from './redis-url.ts'
+import { lazyStore } from './lazy.ts'
+import type { RedisConnection } from './redis-connection.ts'
+import { parseRedisUrl, type RedisAddress } from './redis-url.ts'
 import type { Store } from './store.ts'
 import { StoreTable } from './table.ts'
 
@@ -20,7 +20,7 @@ export class Stores {
   readonly #table: StoreTable
   readonly #opened = new Map<string, Store>()
   readonly #files: Db[] = []
-  #redis: RedisConnection | undefined
+  #redis: Promise<RedisConnection> | undefined
 
   constructor({ settings, log, db }: { settings: ResolvedSettings; log: Log; db: () => Db }) {
     this.#settings = settings
@@ -32,7 +32,7 @@ export class Stores {
     if (kind === 'shared') return this.open(this.#settings.redis ? 'redis' : 'database', namespace)
     return this.#once(`${kind}:${namespace}`, () => {
       if (kind === 'memory') return new MemoryStore(this.#settings.cache.maxBytes)
-      if (kind === 'redis') return new RedisStore(this.#connection(), namespace)
+      if (kind === 'redis') return lazyStore(openRedisStore(this.#connection(), namespace))
       return new DatabaseStore(this.#table, namespace)
     })
   }
@@ -50,16 +50,16 @@ export class Stores {
 
   /** Throws if Redis is set in a way that can never work. One that is down may yet come up, and passes. */
   async check(): Promise<void> {
-    if (this.#settings.redis) await this.#connection().check()
+    if (this.#settings.redis) await (await this.#connection()).check()
   }
 
   /** Throws `UnavailableError` if Redis is set, and is down or takes no writes. */
   async ping(): Promise<void> {
-    if (this.#settings.redis) await this.#connection().ping()
+    if (this.#settings.redis) await (await this.#connection()).ping()
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.#redis?.close(), ...this.#files.map((db) => db.close())])
+    await Promise.all([this.#redis?.then((connection) => connection.close()), ...this.#files.map((db) => db.close())])
   }
 
   #once(name: string, make: () => Store): Store {
@@ -68,10 +68,21 @@ export class Stores {
     return store
   }
 
-  #connection(): RedisConnection {
+  /** Not async, so that a missing or malformed URL throws at once, from `createApp`. */
+  #connection(): Promise<RedisConnection> {
     const { redis, root } = this.#settings
     if (!redis) throw new Error('The "redis" store needs a server. Set REDIS_URL, such as redis://localhost:6379.')
-    this.#redis ??= new RedisConnection(parseRedisUrl(redis, root), this.#log)
+    this.#redis ??= openRedis(parseRedisUrl(redis, root), this.#log)
     return this.#redis
   }
+}
+
+async function openRedis(address: RedisAddress, log: Log): Promise<RedisConnection> {
+  const { RedisConnection } = await import('./redis-connection.ts')
+  return new RedisConnection(address, log)
+}
+
+async function openRedisStore(connection: Promise<RedisConnection>, namespace: string): Promise<Store> {
+  const { RedisStore } = await import('./redis.ts')
+  return new RedisStore(await connection, namespace)
 }

@@ -3,10 +3,9 @@ import { HttpError } from '../../core/errors.ts'
 import type { Awaitable } from '../../core/flow.ts'
 import type { Context } from '../context.ts'
 import { streamOf } from '../response/streams.ts'
-import { decodeBody, jsonSizes, type Limits, nest, parseJson, tooLarge, tooMany, urlEncodedPairs } from './fields.ts'
+import { decodeBody, jsonSizes, type Limits, nest, parseJson, tooLarge, tooMany, urlEncodedPairs, parseType, upload } from './fields.ts'
 import { type ParseOptions, requestHeader } from './incoming.ts'
 import { holdMemory } from './memory.ts'
-import { Multipart, parseType, upload } from './multipart.ts'
 
 const FORM = 'application/x-www-form-urlencoded'
 const MULTIPART = 'multipart/form-data'
@@ -53,6 +52,7 @@ async function parseText(c: Context, type: MIMEType, { settings, sanitizers }: P
 async function parseMultipart(c: Context, type: MIMEType, { settings, sanitizers }: ParseOptions): Promise<undefined> {
   const { limits } = settings
   refuseCompressed(c)
+  const { Multipart } = await import('./multipart.ts')
   const multipart = new Multipart(limits)
   c.cleanUp = () => multipart.discard()
   c.body = nest(await multipart.read(bodyOf(c, limits, 'upload', limits.body), type), limits, sanitizers)

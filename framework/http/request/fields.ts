@@ -1,6 +1,7 @@
 // Turns what a query or a body sends into nested values, within the limits.
 
 import { isUtf8 } from 'node:buffer'
+import { MIMEType } from 'node:util'
 import { errorCode, HttpError } from '../../core/errors.ts'
 import type { ResolvedSettings } from '../../core/settings.ts'
 import { decodeText } from '../../core/text.ts'
@@ -172,4 +173,18 @@ export function tooLarge(limits: Limits, name: 'body' | 'upload'): HttpError {
 
 function tooDeep({ depth }: Limits): HttpError {
   return new HttpError(400, `Fields are nested more than ${depth} deep (limits.depth).`)
+}
+
+/** An uploaded file, named without the folders that the client may have sent. */
+export function upload(content: Blob[], path: string, type: string): File {
+  const name = path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1).replace(/\p{Cc}/gu, '')
+  return new File(content, /^\.{0,2}$/.test(name) ? 'upload' : name, { type })
+}
+
+export function parseType(header: string | undefined): MIMEType | undefined {
+  try {
+    return header ? new MIMEType(header) : undefined
+  } catch {
+    return undefined
+  }
 }

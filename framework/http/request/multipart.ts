@@ -4,11 +4,11 @@ import { appendFile, mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import type { Readable } from 'node:stream'
-import { MIMEType } from 'node:util'
+import type { MIMEType } from 'node:util'
 // Busboy's own layer on top of this splitter garbles every charset but UTF-8 and Latin-1.
 import { Dicer } from '@fastify/busboy'
 import { HttpError } from '../../core/errors.ts'
-import { decodeBody, decodeField, type Limits, type Pair, tooLarge, tooMany, unescapeBytes } from './fields.ts'
+import { decodeBody, decodeField, type Limits, type Pair, tooLarge, tooMany, unescapeBytes, parseType, upload } from './fields.ts'
 
 /** Header values, and so these names, hold one byte in each character. */
 interface Head {
@@ -128,20 +128,6 @@ async function toPairs({ head, chunks, path }: Part, charset: string | undefined
   if (!filename && !path) return []
   const content = path ? [await openAsBlob(path)] : []
   return [[decode(name), upload(content, decode(filename), type?.essence ?? '')]]
-}
-
-/** A file under the base of the name that was sent. */
-export function upload(content: Blob[], path: string, type: string): File {
-  const name = path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1).replace(/\p{Cc}/gu, '')
-  return new File(content, /^\.{0,2}$/.test(name) ? 'upload' : name, { type })
-}
-
-export function parseType(header: string | undefined): MIMEType | undefined {
-  try {
-    return header ? new MIMEType(header) : undefined
-  } catch {
-    return undefined
-  }
 }
 
 function broken(reason: string): HttpError {

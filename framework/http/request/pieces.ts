@@ -6,14 +6,12 @@ import { isTree, type Tree } from '../../core/tree.ts'
 import { jsonSizes, MANY } from './fields.ts'
 import { tryCheck, type CheckResult } from './issues.ts'
 
-/** The values in a body that is worth screening. */
-const HUGE = 20_000
-/** The issues in one piece that refuse the body. Fewer are left to the check of the whole. */
+/** This many issues in one piece refuse the body at once. With fewer, the whole body is checked as usual. */
 const FLOOD = 100
 /** The longest list that may be a tuple, in which an item must keep its place. */
 const TUPLE = 16
 
-/** Some neighbouring entries of one list or object, with nothing else but the way to them. */
+/** Some neighbouring entries of one list or object, inside copies of their parents that hold nothing else. */
 interface Piece {
   input: unknown
   /** Turns a path in `input` into the path in the body, if it leads into one of these entries. */
@@ -22,7 +20,6 @@ interface Piece {
 
 /** Tries a huge JSON body piece by piece, with other requests served in between, and refuses one that is full of mistakes. */
 export async function checkInPieces(schema: StandardSchemaV1, body: Tree): Promise<CheckResult | undefined> {
-  if ((jsonSizes.get(body) ?? 0) < HUGE) return undefined
   for (const { input, locate } of piecesOf(body)) {
     const issues = ((await tryCheck(schema, input))?.issues ?? []).flatMap((issue) => {
       // A refinement may look at other entries, which the piece lacks.

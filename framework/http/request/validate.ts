@@ -1,9 +1,11 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { isTree } from '../../core/tree.ts'
-import { formGroups, MANY } from './fields.ts'
+import { formGroups, jsonSizes, MANY } from './fields.ts'
 import { check, type CheckResult } from './issues.ts'
 import { checkForm } from './lists.ts'
-import { checkInPieces } from './pieces.ts'
+
+/** A JSON body with this many values is checked in pieces first. */
+const HUGE = 20_000
 
 /** The clean data, or the first message for each field by its `/` path. A message about the whole has the key `''`. */
 export type Validated<Schema extends StandardSchemaV1> =
@@ -29,5 +31,7 @@ export async function validate<Schema extends StandardSchemaV1>(
 async function checkInput(schema: StandardSchemaV1, input: unknown): Promise<CheckResult> {
   if (!isTree(input)) return check(schema, input)
   if (formGroups.has(input)) return checkForm(schema, input)
+  if ((jsonSizes.get(input) ?? 0) < HUGE) return check(schema, input)
+  const { checkInPieces } = await import('./pieces.ts')
   return (await checkInPieces(schema, input)) ?? check(schema, input)
 }
