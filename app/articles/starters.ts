@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises'
 import type { App } from '#framework'
 import { unlessDuplicate } from '../shell/tables.ts'
-import { articleForm, type ArticleInput } from './forms.ts'
+import { type ArticleInput, articleForm } from './forms.ts'
 
 /** Oldest first, so the last one tops the home page. */
 const STARTERS = ['growing', 'features', 'routes', 'welcome']

@@ -79,6 +79,7 @@ function errorPage(app: App, c: Context, error?: Error): Result {
 function messageOf(status: number, error?: Error): string | Error {
   if (!error || status >= 500) return EXPLANATIONS[status] ?? OUR_FAULT
   // The name of a status or of a setting tells a visitor nothing.
-  const isTechnical = error.message === STATUS_CODES[status] || error.message.includes('(limits.')
+  const isOverLimit = 'code' in error && String(error.code).startsWith('ZEST_LIMIT_')
+  const isTechnical = isOverLimit || error.message === STATUS_CODES[status]
   return (isTechnical && EXPLANATIONS[status]) || error
 }

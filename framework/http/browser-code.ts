@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs'
 import { createRequire, isBuiltin } from 'node:module'
 import { join } from 'node:path'
 import type { Metafile } from 'esbuild'
+import { withCode } from '../core/errors.ts'
 import { findIn } from '../core/paths.ts'
 import { isHidden } from './response/files.ts'
 
@@ -49,10 +50,11 @@ function refuseServerCode(root: string, source: string, { inputs }: Metafile): v
   function refuse(importer: string, name: string): never {
     const lines = readFileSync(join(root, importer), 'utf8').split('\n')
     const index = lines.findIndex((line) => line.includes(name) && !/^\s*import type /.test(line))
-    throw new Error(
-      `${importer}:${Math.max(index, 0) + 1}: "${name}" is server code, which must not reach a browser. ` +
-        'Browser code may import packages and other *.browser.ts files, and the rest only with "import type".',
-    )
+    const line = Math.max(index, 0) + 1
+    const message =
+      `"${name}" is server code, which must not reach a browser. ` +
+      'Browser code may import packages and other *.browser.ts files, and the rest only with "import type".'
+    throw withCode(new Error(`${importer}:${line}: ${message}`), 'ZEST_SERVER_CODE', { file: importer, line, message })
   }
   const files = Object.keys(inputs).filter((file) => !/(^|\/)node_modules\//.test(file))
   const secrets = files.filter((file) => !BROWSER_FILE.test(file))

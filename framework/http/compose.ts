@@ -4,7 +4,7 @@ import { Context as HonoContext } from 'hono'
 import type { RouterRoute } from 'hono/types'
 import type { Awaitable } from '../core/flow.ts'
 import type { Context } from './context.ts'
-import { Stop, NoRouteError } from './detours.ts'
+import { NoRouteError, Stop } from './detours.ts'
 import { addCacheHeaders } from './protection.ts'
 import { Incoming } from './request/incoming.ts'
 

@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
-import { type ContextDependencies, type Context, RequestContext } from './context.ts'
+import { type Context, type ContextDependencies, RequestContext } from './context.ts'
 import type { Connection } from './request/connection.ts'
 
 type Extension = ((c: Context, ...args: never[]) => unknown) | { get: (c: Context) => unknown }

@@ -51,7 +51,8 @@ export function addCacheHeaders(c: Context, headers: ReplyHeaders | Headers): vo
   if (varyHeaders) for (const name of varyHeaders) vary(headers, name)
   if (usesSession) vary(headers, 'Cookie')
 
-  const isPersonal = usesSession || varyHeaders?.has('Cookie') || headers.has('set-cookie') || requestHeader(c, 'authorization')
+  const isPersonal =
+    usesSession || varyHeaders?.has('Cookie') || headers.has('set-cookie') || requestHeader(c, 'authorization')
   if (session?.cookies) neverShare(headers)
   else if (isPersonal && !headers.has('cache-control')) headers.set('cache-control', 'private')
 }

@@ -1,5 +1,5 @@
 import { isIPv6 } from 'node:net'
-import { HttpError } from '../core/errors.ts'
+import { HttpError, withCode } from '../core/errors.ts'
 import { type Context, RequestContext } from './context.ts'
 
 interface RateLimitOptions {
@@ -39,7 +39,8 @@ export function rateLimit({ limit, per, key, name }: RateLimitOptions): RateLimi
     if (count <= limit) return
     const wait = Math.max(Math.ceil(resetIn), 1)
     c.header('retry-after', String(wait))
-    throw new HttpError(429, `Too many requests. Try again in ${wait} second${wait === 1 ? '' : 's'}.`)
+    const error = new HttpError(429, `Too many requests. Try again in ${wait} second${wait === 1 ? '' : 's'}.`)
+    throw withCode(error, 'ZEST_RATE_LIMIT', { seconds: wait })
   }
   return Object.assign(rateLimit, {
     reset: async (c: Context) => void (await storeOf(c).delete(counted.get(c) ?? counterOf(c))),

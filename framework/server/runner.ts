@@ -9,7 +9,7 @@ import type { Log } from '../core/log.ts'
 import { checkSecret } from '../core/secret.ts'
 import type { ResolvedSettings } from '../core/settings.ts'
 import type { Connection } from '../http/request/connection.ts'
-import { describeReach, type Handle, type RunningServer, listen, originOf } from './listen.ts'
+import { describeReach, type Handle, listen, originOf, type RunningServer } from './listen.ts'
 import { type RunningApp, watchProcess } from './process.ts'
 import { hearFromSupervisor, reportListening, untilPortIsClosed } from './workers.ts'
 

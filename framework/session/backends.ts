@@ -3,8 +3,8 @@
 import { randomBytes } from 'node:crypto'
 import { type Awaitable, andThen } from '../core/flow.ts'
 import type { Store } from '../stores/store.ts'
-import { type Data, type SessionState, EMPTY } from './state.ts'
 import type { OpenedSeal } from './seals.ts'
+import { type Data, EMPTY, type SessionState } from './state.ts'
 
 /** What to seal in the visitor's cookie, or what else to do with it. */
 type CookieAction = { data: unknown } | { id: string } | 'resend' | 'remove' | 'leave'

@@ -4,10 +4,10 @@ import { type Awaitable, andThen, attempt, isPromise } from '../core/flow.ts'
 import type { Log } from '../core/log.ts'
 import type { ResolvedSettings } from '../core/settings.ts'
 import type { Stores } from '../stores/stores.ts'
-import { SessionState, EMPTY } from './state.ts'
 import { cookieBackend, type SessionBackend, storeBackend } from './backends.ts'
-import { Seals, type OpenedSeal } from './seals.ts'
-import { type SessionStates, Session } from './session.ts'
+import { type OpenedSeal, Seals } from './seals.ts'
+import { Session, type SessionStates } from './session.ts'
+import { EMPTY, SessionState } from './state.ts'
 
 const SEALED_COOKIE = /(?:^|;)\s*([\w.-]+)=(Fe26\.2\*[\w*-]+~2)\s*(?=;|$)/g
 /** Bounds the work that one request can ask for. */

@@ -1,5 +1,5 @@
 import type { Redis } from 'ioredis'
-import { errorCode, toError, UnavailableError } from '../core/errors.ts'
+import { errorCode, toError, UnavailableError, withCode } from '../core/errors.ts'
 import type { Log } from '../core/log.ts'
 import { explainMissing } from '../core/packages.ts'
 import { watchRedis } from './redis-silence.ts'
@@ -75,8 +75,8 @@ export class RedisConnection {
     await Promise.all([
       this.#wasWell || this.check(),
       this.send('DEL', `${encodeURIComponent(this.prefix)}:ping`).catch((error) => {
-        // A user who is held to certain keys has had an answer, at least.
-        if (!toError(error).message.includes('NOPERM')) throw error
+        // A user who may not touch this key gets NOPERM, which still shows that the server is up.
+        if (errorCode(error) !== 'NOPERM') throw error
       }),
     ])
     this.#wasWell = true
@@ -89,8 +89,11 @@ export class RedisConnection {
     client?.disconnect()
   }
 
+  /** Redis starts an error reply with its code, such as `NOPERM`. */
   #unavailable(why: string): UnavailableError {
-    return new UnavailableError(`Redis at ${this.#host} is unavailable: ${why}`)
+    const error = new UnavailableError(`Redis at ${this.#host} is unavailable: ${why}`)
+    const code = /^[A-Z]+(?= )/.exec(why)?.[0]
+    return code ? withCode(error, code) : error
   }
 
   /** After a failover the old primary stays connected, as a replica, while its address leads to the new one. */

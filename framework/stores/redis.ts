@@ -1,4 +1,4 @@
-import { toError } from '../core/errors.ts'
+import { errorCode } from '../core/errors.ts'
 import type { RedisConnection } from './redis-connection.ts'
 import { type Hits, hits, milliseconds, type Store } from './store.ts'
 
@@ -52,7 +52,7 @@ export class RedisStore implements Store {
     try {
       await this.#connection.send('UNLINK', ...names)
     } catch (error) {
-      if (!toError(error).message.includes('CROSSSLOT')) throw error
+      if (errorCode(error) !== 'CROSSSLOT') throw error
       // A cluster takes no command with keys from several slots.
       await Promise.all(names.map((name) => this.#connection.send('UNLINK', name)))
     }

@@ -12,33 +12,44 @@ import type { Output, Template } from './page.ts'
 export const TOOLS = ['include', 'layout', 'block', 'capture', 'output', 'json']
 const LOCATED = Symbol('located')
 
+/** The template's line, where it is known, and the error's message before the file and line were put in front. */
+interface Location {
+  line: number | undefined
+  message: string
+}
+
+/** For an error that compiling or running a template has thrown. */
+export function locationOf(error: unknown): Location | undefined {
+  return Reflect.get(toError(error), LOCATED)
+}
+
 /** `file` is the path for stack traces, and `label` the short one for messages. */
 export function compile(source: string, file: string, label: string, helpers: readonly string[]): Template {
   const filename = `${file}?compiled`
   let lines: number[] = []
 
   /** Points an error at the template's own line, and keeps its class. */
-  function locate(thrown: unknown): Error {
+  function locate(thrown: unknown, knownLine?: number): Error {
     const error = toError(thrown)
     const [top = '', ...frames] = (error.stack ?? '').split(`${filename}:`)
     const lineOf = (frame: string) => lines[Number.parseInt(frame, 10) - 1] ?? lines.at(-1) ?? 1
-    const line = frames[0] ? lineOf(frames[0]) : /at line (\d+)/.exec(error.message)?.[1]
+    const line = knownLine ?? (frames[0] ? lineOf(frames[0]) : lineInEtaError(error))
     let stack = top + frames.map((frame) => `${file}:${frame.replace(/^\d+(:\d+)?/, `${lineOf(frame)}:1`)}`).join('')
 
     // The innermost template is the one to name, and an HttpError's message is for visitors.
     if (!(LOCATED in error || error instanceof HttpError)) {
       const message = `${label}${line ? `:${line}` : ''}: ${error.message}`
       stack = top ? stack.replace(error.message, () => message) : `${error.name}: ${message}\n    at ${file}:${line}:1`
+      Reflect.defineProperty(error, LOCATED, { value: { line, message: error.message } satisfies Location })
       Reflect.defineProperty(error, 'message', { value: message })
-      Reflect.defineProperty(error, LOCATED, { value: true })
     }
     Reflect.defineProperty(error, 'stack', { value: stack })
     return error
   }
 
+  const garbled = source.split('\n').findIndex((line) => line.includes('\ufffd')) + 1
+  if (garbled) throw locate(new Error(`The text at line ${garbled} is not UTF-8. Save the file as UTF-8.`), garbled)
   try {
-    const garbled = source.split('\n').findIndex((line) => line.includes('\ufffd'))
-    if (garbled >= 0) throw new Error(`The text at line ${garbled + 1} is not UTF-8. Save the file as UTF-8.`)
     const program = generate(source, helpers)
     lines = program.lines
     const run = compileFunction(program.code, ['it', '__out'], { filename })
@@ -52,6 +63,11 @@ export function compile(source: string, file: string, label: string, helpers: re
   } catch (error) {
     throw locate(error)
   }
+}
+
+/** Eta's parser gives the line of a syntax error only in its message. */
+function lineInEtaError({ message }: Error): number | undefined {
+  return Number(/at line (\d+)/.exec(message)?.[1]) || undefined
 }
 
 /** The code, and for each of its lines the template line that it came from. */

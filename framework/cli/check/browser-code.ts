@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs'
 import { resolve } from 'node:path'
+import type { BuildFailure } from 'esbuild'
 import { flattenDiagnosticMessage } from 'typescript/sync'
-import { toError } from '../../core/errors.ts'
+import { paramsOf, toError } from '../../core/errors.ts'
 import { BROWSER_FILE, bundleScript } from '../../http/browser-code.ts'
 import { filesIn } from '../files.ts'
 import { type Finding, fromRoot } from './finding.ts'
@@ -20,10 +21,19 @@ function bundlingErrors(source: string): Finding[] {
     bundleScript(process.cwd(), source, false)
     return []
   } catch (error) {
-    const whole = toError(error).message
-    const [, file = source, line = 1, message = whole] = /^(app\/.+?):(\d+):(?:\d+: ERROR:)? (.*)/m.exec(whole) ?? []
-    return [{ file, line: Number(line), message }]
+    const own = findingsIn(error).find(({ file }) => file.startsWith('app/'))
+    return [own ?? { file: source, line: 1, message: toError(error).message }]
   }
+}
+
+/** What the kit's refusal of server code, or esbuild's failure, says and where. */
+function findingsIn(error: unknown): Finding[] {
+  const refusal = paramsOf<Finding>(error, 'ZEST_SERVER_CODE')
+  if (refusal) return [refusal]
+  const { errors = [] } = error as Partial<BuildFailure>
+  return errors.flatMap(({ location, text }) =>
+    location ? { file: location.file, line: location.line, message: text } : [],
+  )
 }
 
 /** Server files that are here for their types are left to the server's program. */

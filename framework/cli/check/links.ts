@@ -1,7 +1,7 @@
 import type { CallExpression } from 'typescript/ast'
 import type { App } from '../../api.ts'
 import { internalsOf } from '../../app.ts'
-import { toError, unknownName } from '../../core/errors.ts'
+import { didYouMean, toError } from '../../core/errors.ts'
 import { findIn } from '../../core/paths.ts'
 import type { Context } from '../../http/context.ts'
 import { isUnder } from '../../http/request/path.ts'
@@ -56,7 +56,7 @@ function assertServed(app: App, pattern: string): void {
     )
   if (parsePattern(pattern).some(isServed)) return
   const known = router.routes.flatMap(({ matchers }) => matchers.map(({ source }) => source))
-  throw new Error(unknownName('route', pattern, known).message.replace('is named', 'has the path'))
+  throw new Error(`No route has the path "${pattern}".${didYouMean(pattern, known)}`)
 }
 
 /** A label in a link may stand for anything, so either of the two may be the more general. */

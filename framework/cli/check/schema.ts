@@ -1,5 +1,5 @@
 import type { App } from '../../api.ts'
-import { toError } from '../../core/errors.ts'
+import { paramsOf, toError } from '../../core/errors.ts'
 import type { Source } from '../../database/source.ts'
 import { type Kind, kindOf } from '../../database/values.ts'
 import { type Finding, fromRoot, placeOfError } from './finding.ts'
@@ -42,7 +42,7 @@ export async function readSchema(app: App): Promise<Schema> {
     await trial.migrate()
   } catch (error) {
     const { message, cause = error } = toError(error)
-    const file = /^The migration (.+?) failed/.exec(message)?.[1]
+    const file = paramsOf<{ file: string }>(error, 'ZEST_MIGRATION_FAILED')?.file
     if (!file) return { failure: { file: 'migrations', line: 1, message } }
     const place = placeOfError(error) ?? { file: fromRoot(file), line: 1 }
     return {

@@ -4,8 +4,7 @@ import { rmSync } from 'node:fs'
 import { dirname, join, relative, resolve } from 'node:path'
 import type { App } from '../../api.ts'
 import { internalsOf } from '../../app.ts'
-import { toError } from '../../core/errors.ts'
-import { compile, generate } from '../../views/compile.ts'
+import { compile, generate, locationOf } from '../../views/compile.ts'
 import { filesIn, textOf, write } from '../files.ts'
 import { KIT, ROOT } from '../places.js'
 import { fill } from '../templates.ts'
@@ -93,9 +92,9 @@ function parse(file: string, helpers: string[]): { code: string; lines: number[]
     compile(source, resolve(file), '', helpers)
     return generate(source, helpers)
   } catch (error) {
-    const [, line = 1, message = ''] = /^(?::(\d+))?: (.*)/.exec(toError(error).message) ?? []
+    const { line = 1, message = '' } = locationOf(error) ?? {}
     const lines = source.split('\n').map((_, i) => i + 1)
-    return { code: source, lines, syntaxError: { file, line: Number(line), message } }
+    return { code: source, lines, syntaxError: { file, line, message: message.replace(/\n.*/s, '') } }
   }
 }
 

@@ -2,11 +2,11 @@ import { existsSync } from 'node:fs'
 import { sql } from 'kysely'
 import { toError } from '../../core/errors.ts'
 import type { Source } from '../../database/source.ts'
+import { MIGRATIONS_TABLE } from '../../database/tools/migrations.ts'
+import { FORMATS_TABLE } from '../../database/tools/module-tables.ts'
 import { advanceSequence } from '../../database/writes.ts'
 import { type Progress, TableCopy } from './copy-table.ts'
 import { hasTriggers, load, restoreTriggers } from './copy-target.ts'
-import { MIGRATIONS_TABLE } from '../../database/tools/migrations.ts'
-import { FORMATS_TABLE } from '../../database/tools/module-tables.ts'
 
 export interface CopyOptions {
   /** Makes the tables that no migration makes. It runs once the target is migrated. */

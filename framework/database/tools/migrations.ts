@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import type { Kysely } from 'kysely'
-import { errorCode, toError } from '../../core/errors.ts'
+import { errorCode, toError, withCode } from '../../core/errors.ts'
 import { type Columns, readColumns } from '../catalog.ts'
 import type { Connector } from '../connector.ts'
 import type { UnknownTables } from '../query-types.ts'
@@ -147,7 +147,8 @@ export class Migrations {
         kept.length === 0
           ? 'It changed nothing.'
           : `${reason}. Undo these statements by hand before you try again:\n${kept.join(';\n')};`
-      throw new Error(`The migration ${file} failed: ${toError(cause).message}\n${outcome}`, { cause })
+      const error = new Error(`The migration ${file} failed: ${toError(cause).message}\n${outcome}`, { cause })
+      throw withCode(error, 'ZEST_MIGRATION_FAILED', { file })
     } finally {
       this.#connector.schemaVersion++
     }

@@ -3,7 +3,18 @@ import { HttpError } from '../../core/errors.ts'
 import type { Awaitable } from '../../core/flow.ts'
 import type { Context } from '../context.ts'
 import { streamOf } from '../response/streams.ts'
-import { decodeBody, jsonSizes, type Limits, nest, parseJson, tooLarge, tooMany, urlEncodedPairs, parseType, upload } from './fields.ts'
+import {
+  decodeBody,
+  jsonSizes,
+  type Limits,
+  nest,
+  parseJson,
+  parseType,
+  tooLarge,
+  tooMany,
+  upload,
+  urlEncodedPairs,
+} from './fields.ts'
 import { type ParseOptions, requestHeader } from './incoming.ts'
 import { holdMemory } from './memory.ts'
 
@@ -60,7 +71,11 @@ async function parseMultipart(c: Context, type: MIMEType, { settings, sanitizers
 }
 
 /** Middleware has parsed the form already, and its bytes are gone. */
-async function adoptForm(c: Context, form: Awaitable<FormData>, { settings, sanitizers }: ParseOptions): Promise<undefined> {
+async function adoptForm(
+  c: Context,
+  form: Awaitable<FormData>,
+  { settings, sanitizers }: ParseOptions,
+): Promise<undefined> {
   const { limits } = settings
   const pairs = [...(await form)].filter(([, value]) => typeof value === 'string' || value.name || value.size > 0)
   if (pairs.length > limits.fields) throw tooMany(limits)

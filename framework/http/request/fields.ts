@@ -2,7 +2,7 @@
 
 import { isUtf8 } from 'node:buffer'
 import { MIMEType } from 'node:util'
-import { errorCode, HttpError } from '../../core/errors.ts'
+import { errorCode, HttpError, withCode } from '../../core/errors.ts'
 import type { ResolvedSettings } from '../../core/settings.ts'
 import { decodeText } from '../../core/text.ts'
 import { isTree, type Tree } from '../../core/tree.ts'
@@ -164,15 +164,18 @@ function sanitize(value: string, name: string, sanitizers: readonly Sanitizer[])
 }
 
 export function tooMany({ fields }: Limits): HttpError {
-  return new HttpError(400, `There are more than ${fields} fields (limits.fields).`)
+  const error = new HttpError(400, `There are more than ${fields} fields (limits.fields).`)
+  return withCode(error, 'ZEST_LIMIT_FIELDS', { max: fields })
 }
 
 export function tooLarge(limits: Limits, name: 'body' | 'upload'): HttpError {
-  return new HttpError(413, `The ${name} is larger than ${limits[name]} bytes (limits.${name}).`)
+  const error = new HttpError(413, `The ${name} is larger than ${limits[name]} bytes (limits.${name}).`)
+  return withCode(error, name === 'body' ? 'ZEST_LIMIT_BODY' : 'ZEST_LIMIT_UPLOAD', { bytes: limits[name] })
 }
 
 function tooDeep({ depth }: Limits): HttpError {
-  return new HttpError(400, `Fields are nested more than ${depth} deep (limits.depth).`)
+  const error = new HttpError(400, `Fields are nested more than ${depth} deep (limits.depth).`)
+  return withCode(error, 'ZEST_LIMIT_DEPTH', { max: depth })
 }
 
 /** An uploaded file, named without the folders that the client may have sent. */

@@ -4,7 +4,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { isTree, type Tree } from '../../core/tree.ts'
 import { bracketed, isGroup } from './fields.ts'
-import { check, type Issue, tryCheck, type CheckResult } from './issues.ts'
+import { type CheckResult, check, type Issue, tryCheck } from './issues.ts'
 
 /** Each round reads one more level of lists within lists. */
 const ROUNDS = 8

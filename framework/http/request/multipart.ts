@@ -8,7 +8,17 @@ import type { MIMEType } from 'node:util'
 // Busboy's own layer on top of this splitter garbles every charset but UTF-8 and Latin-1.
 import { Dicer } from '@fastify/busboy'
 import { HttpError } from '../../core/errors.ts'
-import { decodeBody, decodeField, type Limits, type Pair, tooLarge, tooMany, unescapeBytes, parseType, upload } from './fields.ts'
+import {
+  decodeBody,
+  decodeField,
+  type Limits,
+  type Pair,
+  parseType,
+  tooLarge,
+  tooMany,
+  unescapeBytes,
+  upload,
+} from './fields.ts'
 
 /** Header values, and so these names, hold one byte in each character. */
 interface Head {

@@ -4,7 +4,7 @@ import { setImmediate } from 'node:timers/promises'
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { isTree, type Tree } from '../../core/tree.ts'
 import { jsonSizes, MANY } from './fields.ts'
-import { tryCheck, type CheckResult } from './issues.ts'
+import { type CheckResult, tryCheck } from './issues.ts'
 
 /** This many issues in one piece refuse the body at once. With fewer, the whole body is checked as usual. */
 const FLOOD = 100

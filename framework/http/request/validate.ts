@@ -1,7 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { isTree } from '../../core/tree.ts'
 import { formGroups, jsonSizes, MANY } from './fields.ts'
-import { check, type CheckResult } from './issues.ts'
+import { type CheckResult, check } from './issues.ts'
 import { checkForm } from './lists.ts'
 
 /** A JSON body with this many values is checked in pieces first. */

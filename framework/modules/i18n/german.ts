@@ -1,6 +1,6 @@
 // The kit's own messages in German, written by a language model. A site's locales/de.json overrides any of them.
 
-/** Those that a visitor in a browser can meet. Each place is a whole number. */
+/** The errors that a visitor in a browser can meet. */
 export const GERMAN_ERRORS = {
   'Too many requests. Try again in 1 second.': 'Zu viele Anfragen. Versuchen Sie es in einer Sekunde noch einmal.',
   'Too many requests. Try again in {{seconds}} seconds.':

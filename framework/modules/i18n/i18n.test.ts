@@ -186,6 +186,28 @@ test("errors are translated where they are shown, the kit's own too", async (con
   assert.match((await visitor.post('/once')).text, /^Too many requests. Try again in \d+ seconds?\.$/)
 })
 
+test("the kit's errors are found in a catalogue by their codes, and read the same in English", async (context) => {
+  const { app, visitor } = site(context, { settings: { limits: { body: 50, upload: 20, fields: 2, depth: 1 } } })
+  app.error((error, c) => ({ code: error.code, params: error.params, message: error.message, shown: c.t(error) }))
+  const cases = [
+    [{ a: 'x'.repeat(51) }, 'ZEST_LIMIT_BODY', { bytes: 50 }, /Eingabe ist größer als 50 Bytes/],
+    [{ a: new File(['x'.repeat(21)], 'a') }, 'ZEST_LIMIT_UPLOAD', { bytes: 20 }, /Dateien sind größer als 20 Bytes/],
+    [{ a: '1', b: '2', c: '3' }, 'ZEST_LIMIT_FIELDS', { max: 2 }, /mehr als 2 Felder/],
+    [{ 'a[b][c]': '1' }, 'ZEST_LIMIT_DEPTH', { max: 1 }, /nested more than 1 deep/],
+  ]
+  for (const [fields, code, params, inGerman] of cases) {
+    const english = JSON.parse((await visitor.post('/', fields)).text)
+    assert.deepEqual([english.code, english.params, english.shown], [code, params, english.message])
+    assert.match(JSON.parse((await visitor.post('/', fields, german)).text).shown, inGerman)
+  }
+
+  const reworded = (seconds) => Object.assign(new Error('Slow down.'), { code: 'ZEST_RATE_LIMIT', params: { seconds } })
+  app('i18n').within('de', () => {
+    assert.match(t(reworded(30)), /in 30 Sekunden noch/)
+    assert.match(t(reworded(1)), /in einer Sekunde noch/)
+  })
+})
+
 test("formats follow the locale and the site's zone", (context) => {
   const { within } = site(context, { currency: 'EUR' })
   const late = new Date('2030-01-31T23:30Z')

@@ -1,24 +1,24 @@
 import type { Params } from './api.ts'
 import { GERMAN, GERMAN_ERRORS } from './german.ts'
-import { PLACE } from './sentences.ts'
 
 const german = new Map(Object.entries({ ...GERMAN, ...GERMAN_ERRORS }))
-let patterns: { key: string; pattern: RegExp }[] | undefined
+
+/** The catalogue's key for each of the core's errors that has a number in its message, by the error's code. */
+const KEYS = new Map<unknown, keyof typeof GERMAN_ERRORS>([
+  ['ZEST_LIMIT_BODY', 'The body is larger than {{bytes}} bytes (limits.body).'],
+  ['ZEST_LIMIT_UPLOAD', 'The upload is larger than {{bytes}} bytes (limits.upload).'],
+  ['ZEST_LIMIT_FIELDS', 'There are more than {{max}} fields (limits.fields).'],
+  ['ZEST_RATE_LIMIT', 'Too many requests. Try again in {{seconds}} seconds.'],
+])
 
 /** The kit's own translation, for where the site's catalogue has none. */
 export function kitMessage(locale: string, key: string): string | undefined {
   return locale === 'de' || locale.startsWith('de-') ? german.get(key) : undefined
 }
 
-/** The key and parameters of an error's message. The core knows no locales, so its messages come with numbers in. */
-export function recognise(message: string): [key: string, params?: Params] {
-  patterns ??= Object.keys(GERMAN_ERRORS).map((key) => {
-    const literal = key.replace(/[.()]/g, '\\$&')
-    return { key, pattern: new RegExp(`^${literal.replace(PLACE, '(?<$1>\\d+)')}$`) }
-  })
-  for (const { key, pattern } of patterns) {
-    const match = pattern.exec(message)
-    if (match) return [key, { ...match.groups }]
-  }
-  return [message]
+/** The key and parameters that translate an error. For any error without one of the codes, the key is its message. */
+export function sentenceOf(error: Error & { code?: unknown; params?: Params }): [key: string, params?: Params] {
+  const key = KEYS.get(error.code)
+  if (!key) return [error.message]
+  return error.params?.seconds === 1 ? ['Too many requests. Try again in 1 second.'] : [key, error.params]
 }

@@ -2,7 +2,7 @@
 
 import type { Params } from './api.ts'
 
-export const PLACE = /\{\{\s*(\w+)\s*\}\}/g
+const PLACE = /\{\{\s*(\w+)\s*\}\}/g
 const ELEMENT = /<(\w+)>(.*?)<\/\1>/gs
 const STYLES = new Set(['b', 'i', 'strong', 'em', 'code'])
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' }

@@ -1,6 +1,6 @@
 import type { Format, Params, Translate } from './api.ts'
 import type { Catalogue } from './catalogue.ts'
-import { kitMessage, recognise } from './kit-messages.ts'
+import { kitMessage, sentenceOf } from './kit-messages.ts'
 import { fill, fillHtml } from './sentences.ts'
 
 interface Options {
@@ -31,7 +31,7 @@ export function createTranslate({ locale, first, format, catalogue }: Options): 
   }
 
   function t(key: string | Error, params?: Params): string {
-    if (key instanceof Error) return t(...recognise(key.message))
+    if (key instanceof Error) return t(...sentenceOf(key))
     return fill(sentence(key, params), shown(params))
   }
 

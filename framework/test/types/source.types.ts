@@ -1,7 +1,7 @@
 import type { Expression, Generated } from 'kysely'
-import type { Db } from '../../database/db.ts'
 import { backup } from '../../cli/database/backup.ts'
 import { copy } from '../../cli/database/copy.ts'
+import type { Db } from '../../database/db.ts'
 
 declare module '#framework' {
   interface Sources {
