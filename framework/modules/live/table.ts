@@ -28,7 +28,7 @@ export function tableCarrier(app: App): Carrier {
   let sent = 0
 
   async function lastId(): Promise<number> {
-    const [row] = await (await db()).query('select max(id) as id from zest_live')
+    const [row] = await (await db()).query('select max(id) as id from zest_live -- upkeep')
     return Number(row?.id ?? 0)
   }
 
