@@ -1,39 +1,77 @@
 // Brings node_modules in line with package.json, the lock file and this Node. When it is, npm is never started.
 
-import { spawnSync } from 'node:child_process'
-import { existsSync, mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
+import { existsSync, lstatSync, mkdirSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { isDeepStrictEqual } from 'node:util'
 import { CACHE } from './places.js'
+import {
+  isSqliteMissing,
+  lacksPrebuiltSqlite,
+  listPrebuiltSqlite,
+  PREBUILT_SQLITE,
+  prepareSqlite,
+  SQLITE,
+} from './sqlite.js'
 import { npm, readJson } from './system.js'
+import { readText } from './text.js'
 
-const SQLITE = 'node_modules/better-sqlite3/build/Release/better_sqlite3.node'
-const SQLITE_WORKS = join(CACHE, 'sqlite-works')
 const INSTALLER = join(CACHE, 'installer')
 
 /** @param {{ tools: boolean }} needs `tools` are the development dependencies. */
 export async function install({ tools }) {
-  if (!isSomeoneInstalling() && !lackOf(tools) && doesSqliteWork()) return
+  if (!isSomeoneInstalling() && !lackOf(tools) && prepareSqlite() && !(tools && lacksPrebuiltSqlite())) return
   await takeTurn()
   try {
+    // A server's package.json is left alone, unless that would mean a build.
+    if (lacksPrebuiltSqlite() && (tools || !prepareSqlite())) listPrebuiltSqlite()
     const lack = lackOf(tools)
-    if (lack) {
-      console.error('Installing the dependencies. Where SQLite has to be compiled, this takes a minute or two.')
-      // Under NODE_ENV=production, npm would otherwise remove the tools.
-      if (!(await npm(['install', '--include=dev', lack === 'lock' ? '--save' : '--no-save']))) {
+    if (lack || (isSqliteMissing() && !prepareSqlite())) {
+      console.error('Installing the dependencies.')
+      if (!(await installPackages({ save: lack === 'lock' }))) {
         throw new Error('npm could not install the dependencies. Its own message is above.')
       }
     }
-    if (!doesSqliteWork()) {
-      console.error(`Building better-sqlite3 for Node ${process.version}. This can take a minute or two.`)
-      if (!(await npm(['rebuild', 'better-sqlite3', '--ignore-scripts=false'])) || !doesSqliteWork()) {
-        throw new Error('better-sqlite3 could not be built. It needs python3, make and a C++ compiler.')
-      }
-    }
+    if (!prepareSqlite()) await buildSqlite()
   } finally {
     rmSync(INSTALLER, { force: true })
   }
+}
+
+/**
+ * `npm install`, except that SQLite is not built. npm cannot leave out one package's script, but it runs only those of
+ * the packages that it adds. So the first run has scripts off, and the second adds again the others that have one.
+ * @param {{ save: boolean }} options
+ */
+export async function installPackages({ save }) {
+  // Under NODE_ENV=production, npm would otherwise remove the tools.
+  const words = ['install', '--include=dev', save ? '--save' : '--no-save']
+  const before = packagesWithScripts()
+  if (!(await npm([...words, '--ignore-scripts']))) return false
+  for (const [folder, changed] of packagesWithScripts()) {
+    if (before.get(folder) !== changed) rmSync(folder, { recursive: true, force: true })
+  }
+  return npm(words)
+}
+
+/** Their folders, each with the time of its last change. A link or a git package may have a `prepare` script. */
+function packagesWithScripts() {
+  const installed = Object.entries(readJson('node_modules/.package-lock.json')?.packages ?? {})
+  const folders = installed
+    .filter(([folder]) => /(^|\/)node_modules\//.test(folder))
+    .filter(([folder]) => folder !== `node_modules/${SQLITE}` && folder !== `node_modules/${PREBUILT_SQLITE}`)
+    .filter(
+      ([folder, { hasInstallScript, link, resolved = '' }]) =>
+        hasInstallScript || link || resolved.startsWith('git') || existsSync(`${folder}/binding.gyp`),
+    )
+  return new Map(folders.map(([folder]) => [folder, lstatSync(folder, { throwIfNoEntry: false })?.ctimeMs]))
+}
+
+async function buildSqlite() {
+  console.error(`Building better-sqlite3 for Node ${process.version}. This can take a minute or two.`)
+  if ((await npm(['rebuild', SQLITE, '--ignore-scripts=false'])) && prepareSqlite()) return
+  const otherWay = Number(process.versions.napi) < 10 ? ' On Node 24 it needs no build.' : ''
+  throw new Error(`better-sqlite3 could not be built. It needs python3, make and a C++ compiler.${otherWay}`)
 }
 
 /**
@@ -45,34 +83,19 @@ function lackOf(tools) {
   const locked = readJson('package-lock.json')?.packages ?? {}
   const isLocked = (/** @type {string} */ kind) =>
     isDeepStrictEqual(wanted[kind] ?? {}, (locked[''] ?? wanted)[kind] ?? {})
-  if (!['dependencies', 'devDependencies'].every(isLocked)) return 'lock'
+  if (!['dependencies', 'optionalDependencies', 'devDependencies'].every(isLocked)) return 'lock'
 
   const names = Object.keys({ ...wanted.dependencies, ...(tools && wanted.devDependencies) })
   const hasPackages =
     names.every((name) => existsSync(`node_modules/${name}/package.json`)) &&
     Object.entries(locked).every(([folder, { version, optional, devOptional, link, dev }]) => {
-      if (!folder.startsWith('node_modules/') || optional || devOptional || link || (dev && !tools)) return true
-      // Every start comes through here, and a search is quicker than parsing a hundred files.
+      if (!folder.startsWith('node_modules/') || link || (dev && !tools)) return true
       const file = `${folder}/package.json`
+      if ((optional || devOptional) && !existsSync(file)) return true
+      // Every start comes through here, and a search is quicker than parsing a hundred files.
       return readText(file).includes(`"version": "${version}"`) || readJson(file)?.version === version
     })
   return hasPackages ? undefined : 'packages'
-}
-
-/** The trial runs in a process of its own, since an addon for another Node can crash one. Success is remembered. */
-function doesSqliteWork() {
-  if (!existsSync(SQLITE)) return !existsSync('node_modules/better-sqlite3')
-  const { size, mtimeMs } = statSync(SQLITE)
-  const build = [process.versions.modules, process.platform, process.arch, size, mtimeMs].join(' ')
-  if (readText(SQLITE_WORKS) === build) return true
-  if (spawnSync(process.execPath, ['-e', "require('better-sqlite3')(':memory:')"]).status !== 0) return false
-  try {
-    mkdirSync(CACHE, { recursive: true })
-    writeFileSync(SQLITE_WORKS, build)
-  } catch {
-    // A read-only checkout repeats the trial at each start.
-  }
-  return true
 }
 
 /** Two npms in one folder would wreck each other's work. */
@@ -102,14 +125,5 @@ function isSomeoneInstalling() {
     return pid > 0 && pid !== process.pid && process.kill(pid, 0)
   } catch (error) {
     return Object(error).code === 'EPERM'
-  }
-}
-
-/** @param {string} file */
-function readText(file) {
-  try {
-    return readFileSync(file, 'utf8')
-  } catch {
-    return ''
   }
 }

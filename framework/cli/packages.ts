@@ -3,8 +3,9 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { filesIn } from './files.ts'
+import { PREBUILT_SQLITE, SQLITE } from './sqlite.js'
 
-export const SECTIONS = ['dependencies', 'devDependencies'] as const
+export const SECTIONS = ['dependencies', 'optionalDependencies', 'devDependencies'] as const
 
 export interface Manifest extends Partial<Record<(typeof SECTIONS)[number], Record<string, string>>> {
   peerDependencies?: Record<string, string>
@@ -31,5 +32,5 @@ export function packagesFor(root: string, files: string[]): Set<string> {
       (file) =>
         readFileSync(join(root, file), 'utf8').match(/(?<=(?:from |import[ (])['"])(@[\w.-]+\/)?[\w.-]+/g) ?? [],
     )
-  return new Set([...TOOLS, ...DRIVERS, ...names, ...names.map((name) => `@types/${name}`)])
+  return new Set([...TOOLS, ...DRIVERS, SQLITE, PREBUILT_SQLITE, ...names, ...names.map((name) => `@types/${name}`)])
 }

@@ -15,10 +15,11 @@ import { join, resolve } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import type { Command } from '../command.ts'
 import { timestamp, writeJson } from '../files.ts'
+import { installPackages } from '../install.js'
 import { frameworkSource, type Manifest, packagesFor, SECTIONS } from '../packages.ts'
 import { ROOT, TYPED_IN } from '../places.js'
 import { copyFramework, editsIn, versionOf } from '../pristine.ts'
-import { npm, readJson, run } from '../system.js'
+import { readJson, run } from '../system.js'
 
 export const upgrade: Command = {
   usage: '<folder, tarball or git URL> [--force]',
@@ -116,13 +117,14 @@ async function updatePackages(kit: string): Promise<void> {
   if (offered.imports) site.imports = { ...offered.imports, ...site.imports }
   if (isDeepStrictEqual(site, readJson('package.json'))) return
   writeJson('package.json', site)
-  if (!(await npm(['install', '--include=dev']))) {
+  if (!(await installPackages({ save: true }))) {
     throw new Error('npm could not install what the new version needs, so the site stays as it was.')
   }
 }
 
-/** Whether a range such as ^4.2.0 is on the same line as another, and no older. */
-function isAsNew(current: string, offered: string): boolean {
+/** Whether a range such as ^4.2.0 or npm:name@^4.2.0 is on the same line as another, and no older. */
+function isAsNew(...ranges: [current: string, offered: string]): boolean {
+  const [current = '', offered = ''] = ranges.map((range) => range.replace(/^npm:.+@/, ''))
   const line = (range: string) => /^[\^~]?((?:0\.)*\d+)\./.exec(range)?.[1] ?? range
   const numbers = (range: string) => range.replace(/^\D+/, '')
   return (

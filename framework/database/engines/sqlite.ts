@@ -1,10 +1,11 @@
 import { mkdirSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { setImmediate, setTimeout as sleep } from 'node:timers/promises'
+import type BetterSqlite3 from 'better-sqlite3'
 import type { Database, Options } from 'better-sqlite3'
 import { errorCode, toError } from '../../core/errors.ts'
 import { type Awaitable, attempt } from '../../core/flow.ts'
-import { explainMissing } from '../../core/packages.ts'
+import { loadPackage } from '../../core/packages.ts'
 import type { Config } from '../config.ts'
 import type { Connection, Engine, Parameter, Result } from './engine.ts'
 import { Semaphore, tooBusy } from './semaphore.ts'
@@ -20,12 +21,28 @@ export async function openSqlite(config: Config): Promise<Engine> {
 
 /** SQLite's own busy timeout stops the whole process while it waits, so it is short, and `patiently` does the rest. */
 export async function openFile(file: string, options?: Options): Promise<Database> {
-  const { default: Driver } = await explainMissing('better-sqlite3', 'This database', import('better-sqlite3'))
+  const Driver = await loadDriver()
   try {
     return new Driver(file, { timeout: 3, ...options })
   } catch (cause) {
     throw new Error(`Cannot open the SQLite database ${file}: ${toError(cause).message}`, { cause })
   }
+}
+
+/**
+ * The site may import better-sqlite3 too, and two copies of SQLite in a process drop each other's file locks. So the
+ * prebuilt version 13 is loaded by its alias only where the plain name cannot work. See cli/sqlite.js.
+ */
+async function loadDriver(): Promise<typeof BetterSqlite3> {
+  const load = async (name: string) => {
+    const { default: Driver } = await loadPackage<{ default: typeof BetterSqlite3 }>(name, 'This database')
+    new Driver(':memory:').close()
+    return Driver
+  }
+  return load('better-sqlite3').catch((error) => {
+    if (Number(process.versions.napi) < 10) throw error
+    return load('better-sqlite3-13').catch(() => Promise.reject(error))
+  })
 }
 
 export function isLocked(error: unknown): boolean {
