@@ -4,7 +4,8 @@ import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import { chromium, expect } from '@playwright/test'
 import { findBrowser } from '../../framework/cli/tools.ts'
-import { BIN, copyOfKit, freePort, NO_PREBUILD, until } from './support.ts'
+import { onNode } from './nodes.ts'
+import { BIN, copyOfKit, freePort, until } from './support.ts'
 
 const START = `node ${BIN} start`
 const STACK = /\n\s+at /
@@ -16,7 +17,7 @@ function addToSite(t, code, imports = '') {
 }
 
 test('in a fresh clone, four `npm start` at once install once, and all serve and stop cleanly', async () => {
-  const env = { ...NO_PREBUILD, NODE_ENV: 'production' }
+  const env = { NODE_ENV: 'production' }
   const servers = await Promise.all([1, 2, 3, 4].map(() => site.serve('npm start', env)))
   assert.equal(servers.filter(({ output }) => output.includes('Installing')).length, 1)
   for (const server of servers) {
@@ -119,11 +120,13 @@ test('a package that differs from the lock file, and an addon for another Node, 
   site.edit('node_modules/eta/package.json', /"version": "[^"]+"/, '"version": "0.0.1"')
   site.remove('node_modules/.package-lock.json')
   site.write('node_modules/better-sqlite3/build/Release/better_sqlite3.node', 'not for this Node')
-  const server = await site.serve()
+  const server = await site.serve('npm start', await onNode(20))
   assert.match(server.output, /Installing[\s\S]*Building better-sqlite3/)
   assert.equal(await server.text('/up'), 'OK')
   assert.doesNotMatch(site.read('node_modules/eta/package.json'), /"0\.0\.1"/)
   await server.stop()
+  // On Node 20, npm has removed the SQLite that a later Node uses.
+  await site.zest('--version')
 })
 
 test('with nowhere to keep a bundle, the site runs from its source', async (t) => {

@@ -80,9 +80,7 @@ test('a site that imports better-sqlite3 shares one copy with the kit, as it mov
 })
 
 test('on Node 20 with no compiler, the message says what would work', async () => {
-  const env = { ...(await withNoCompiler(20)), npm_config_better_sqlite3_local_prebuilds: undefined }
-  // The script tries for a prebuilt binary first, unless it is told not to.
-  const output = await sites[26].zest('start', { code: 1, env: { ...env, npm_config_build_from_source: 'true' } })
+  const output = await sites[26].zest('start', { code: 1, env: await withNoCompiler(20) })
   assert.match(
     output,
     /could not be built\. It needs python3, make and a C\+\+ compiler\. On Node 24 it needs no build/,
@@ -90,7 +88,7 @@ test('on Node 20 with no compiler, the message says what would work', async () =
 })
 
 test('a plain npm ci with no compiler succeeds, and the next start adds what it left out', async () => {
-  const env = { ...(await withNoCompiler(26)), npm_config_build_from_source: 'true' }
+  const env = await withNoCompiler(26)
   await sites[26].run('npm ci --omit=dev', { env })
   assert.ok(!sites[26].has('node_modules/better-sqlite3'))
   assert.doesNotMatch((await visit(sites[26], env)).output, /Building/)
@@ -132,7 +130,8 @@ test("the install scripts of a site's packages, and its own, each run once", asy
 })
 
 test('a site that lists only version 12, as older releases wrote it, gets 13 in place of a build', async () => {
-  const site = await clone('older')
+  const site = sites[26]
+  await site.run('rm -r node_modules/better-sqlite3*')
   const { optionalDependencies, ...manifest } = JSON.parse(site.read('package.json'))
   assert.equal(optionalDependencies[PREBUILT_SQLITE], PREBUILT_RANGE)
   manifest.dependencies['better-sqlite3'] = optionalDependencies['better-sqlite3']

@@ -29,8 +29,8 @@ export async function onNode(major: number): Promise<{ PATH: string; npm_config_
   return env
 }
 
-/** The same, with a PATH that leads to no compiler. */
-export async function withNoCompiler(major: number): Promise<{ PATH: string }> {
+/** The same, with a PATH that leads to no compiler, and no download of a prebuilt better-sqlite3 12. */
+export async function withNoCompiler(major: number): Promise<Record<string, string>> {
   const { PATH } = await onNode(major)
   const bin = mkdtempSync(join(scratch, 'bin-'))
   for (const program of PROGRAMS) {
@@ -38,7 +38,7 @@ export async function withNoCompiler(major: number): Promise<{ PATH: string }> {
     if (file) symlinkSync(file, join(bin, program))
   }
   assert.equal(await shell.run(`for p in ${COMPILERS}; do command -v $p; done; true`, { env: { PATH: bin } }), '')
-  return { PATH: bin }
+  return { PATH: bin, npm_config_build_from_source: 'true' }
 }
 
 /** conda-forge's build comes with the npm of its day. Without micromamba, npm's package of the binary will do. */

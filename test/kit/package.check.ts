@@ -2,7 +2,8 @@
 
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { copyOfKit, Folder } from './support.ts'
+import { withNoCompiler } from './nodes.ts'
+import { copyOfKit, copyPackages, Folder } from './support.ts'
 
 const SERVER = `import { createApp } from 'zest-kit'
 const app = createApp({ database: 'sqlite::memory:' })
@@ -80,39 +81,39 @@ const compilerOptions = {
   skipLibCheck: false,
   noEmit: true,
 }
-const kit = await copyOfKit()
+const kit = copyPackages(await copyOfKit())
 
 /** Installs the kit in an empty project, and uses it as a library. */
-async function consume(name, spec) {
+async function consume(name, spec, env = {}) {
   const project = new Folder(name)
   project.write('package.json', '{ "type": "module", "allowScripts": { "better-sqlite3": true, "esbuild": true } }')
   const { devDependencies } = JSON.parse(kit.read('package.json'))
   const tools = ['typescript', '@types/node', 'tough-cookie']
     .map((tool) => `'${tool}@${devDependencies[tool]}'`)
     .join(' ')
-  await project.run(`npm install ${spec} ${tools}`)
+  await project.run(`npm install ${spec} ${tools}`, { env })
   for (const peer of ['pg', 'mysql2', 'ioredis']) assert.ok(!project.has(`node_modules/${peer}`))
 
   project.write('server.js', SERVER)
-  const server = await project.serve('node server.js')
+  const server = await project.serve('node server.js', env)
   assert.equal(await server.text('/hello/you'), 'Hello you 0')
   assert.equal(await server.stop(), 0)
 
   project.write('views/letter.eta', '<p>Dear Ada</p>')
   project.write('modules.js', MODULES)
-  await project.run('node modules.js')
+  await project.run('node modules.js', { env })
 
   project.write('types.ts', TYPES)
   project.write('tsconfig.json', JSON.stringify({ compilerOptions, files: ['types.ts'] }))
   project.write('site.test.js', TEST)
-  await project.run('npx tsc && node --test site.test.js')
+  await project.run('npx tsc && node --test site.test.js', { env })
   return project
 }
 
 /** A new site starts, takes a generated resource, and passes its own checks. */
-async function useSite(site, statuses) {
+async function useSite(site, statuses, env = {}) {
   const lock = site.read('package-lock.json')
-  const server = await site.serve()
+  const server = await site.serve('npm start', env)
   for (const [path, status] of Object.entries(statuses))
     assert.equal((await fetch(server.url + path)).status, status, path)
   assert.equal(await server.stop(), 0)
@@ -140,18 +141,19 @@ async function useSite(site, statuses) {
     assert.ok(site.has(`docs/${page}`), page)
   }
 
-  await site.run('npx zest make:resource notes title:string body:text')
-  const output = await site.run('npm test')
+  await site.run('npx zest make:resource notes title:string body:text', { env })
+  const output = await site.run('npm test', { env })
   assert.match(output, /notes can be created[\s\S]*passed +types[\s\S]*passed +browser tests/)
   assert.doesNotMatch(output, /== framework tests/)
   await site.run('npm run lint')
 }
 
-test('from npm pack: a library with types, and `zest new` with accounts', async () => {
+test('from npm pack, on Node 24 with no compiler: a library with types, and `zest new` with accounts', async () => {
+  const env = await withNoCompiler(24)
   await kit.run('npm install && test ! -e dist && npm pack --pack-destination ..')
-  const project = await consume('from-pack', '../zest-kit-*.tgz')
+  const project = await consume('from-pack', '../zest-kit-*.tgz', env)
   await project.run('npx zest new "../My Site"')
-  await useSite(new Folder('My Site'), { '/': 200, '/sign-up': 200, '/pages/about': 200, '/api/tags': 404 })
+  await useSite(new Folder('My Site'), { '/': 200, '/sign-up': 200, '/pages/about': 200, '/api/tags': 404 }, env)
   assert.match(await project.run('npx zest new "../My Site"', { code: 1 }), /not an empty folder/)
 })
 

@@ -2,7 +2,7 @@
 
 import assert from 'node:assert/strict'
 import { before, test } from 'node:test'
-import { copyOfKit, Folder } from './support.ts'
+import { copyOfKit, copyPackages, Folder } from './support.ts'
 
 const NEWS = 'framework/core/news.ts'
 const FLOW = 'framework/core/flow.ts'
@@ -14,7 +14,8 @@ before(async () => {
   kit.write('framework/core/retired.ts', 'export {}\n')
   await kit.commit()
   await kit.run('git clone -q . ../clone')
-  await clone.zest('new ../site --blank')
+  await copyPackages(clone).zest('new ../site --blank')
+  copyPackages(site)
   await site.run('git init -q')
   await site.commit()
 
