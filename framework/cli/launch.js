@@ -2,10 +2,11 @@
 
 import { existsSync } from 'node:fs'
 import { install } from './install.js'
+import { loadTypeScript } from './loader/index.js'
 import { addModuleSettings } from './module-settings.js'
 import { KIT, ROOT } from './places.js'
 import { start } from './start.js'
-import { exit, fail, loadTypeScript } from './system.js'
+import { exit, fail } from './system.js'
 
 /** These need the development tools too. The rest work after `npm ci --omit=dev`. */
 const NEEDS_TOOLS = /^(dev|test|check|make:.*)$/
@@ -29,7 +30,7 @@ export async function launch(words) {
 async function prepareCheck() {
   // The compiler and the linter are Go programs that keep most of what they allocate, so collecting is largely wasted.
   process.env.GOGC ??= '300'
-  await loadTypeScript('typescript/sync', 'typescript/ast', 'zod')
+  await loadTypeScript('typescript/sync', 'typescript/ast')
   // The linter needs the views' types. Where there are none yet, the check starts it once it has written them.
   if (existsSync('.zest')) (await import('./check/promises.ts')).startLinting()
 }

@@ -7,8 +7,9 @@ import { SourceMap } from 'node:module'
 import { join, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { unmarkDeveloping } from './developing.js'
+import { loadTypeScript } from './loader/index.js'
 import { BIN, CACHE, ROOT } from './places.js'
-import { loadTypeScript, readJson, run } from './system.js'
+import { readJson, run } from './system.js'
 
 export const ENTRY = 'app/main.ts'
 /** Names the newest bundle, and what it was made from. */

@@ -46,17 +46,6 @@ export function npm(args, cwd) {
 }
 
 /**
- * From here on, `import()` reads TypeScript.
- * @param {string[]} packages More to load beforehand. One that is missing is reported where it is needed.
- */
-export async function loadTypeScript(...packages) {
-  // These have hundreds of files, and each would be slower to load through tsx's hooks.
-  await Promise.allSettled(['kysely', 'hono', ...packages].map((name) => import(name)))
-  process.setSourceMapsEnabled(true)
-  ;(await import('tsx/esm/api')).register()
-}
-
-/**
  * The value in a JSON file, or `undefined` where there is no such file.
  * @param {string} file
  */

@@ -14,7 +14,7 @@ import { filesIn, textOf } from '../files.ts'
 import { BIN, TYPED_IN } from '../places.js'
 import { hashOf, RECORD } from '../pristine.ts'
 import { run } from '../system.js'
-import { findBrowser, runTool } from '../tools.ts'
+import { findBrowser, runTool, scriptOf } from '../tools.ts'
 
 type Env = NodeJS.ProcessEnv
 type Step = [name: string, work: () => Promise<boolean>]
@@ -22,8 +22,7 @@ type Step = [name: string, work: () => Promise<boolean>]
 const PARTS = ['unit', 'check', 'types', 'e2e', 'services']
 /** Release 0.1 kept the test of its own folders and exports outside framework/, where no upgrade replaces it. */
 const OLD_STRUCTURE = { file: 'test/structure.test.ts', hash: '35d856590089ccdedb8e3bf78d2fe0f60fba0a12' }
-/** Kysely is first for the reason given in `loadTypeScript`. */
-const LOADERS = ['--import', import.meta.resolve('kysely'), '--import', 'tsx']
+const LOADER = ['--import', import.meta.resolve('../loader/register.js')]
 const SERVERS: Record<string, Env> = {
   'PostgreSQL and Redis': { SITE_TEST_DATABASE: 'postgres', SITE_TEST_REDIS: '1' },
   MariaDB: { SITE_TEST_DATABASE: 'mysql' },
@@ -134,7 +133,7 @@ async function compile(project: string, mayBeStale: boolean): Promise<boolean> {
 
 function nodeTests(files: string[], env: Env): Promise<boolean> {
   // Node's default leaves one core idle, which on a small machine is half of it.
-  const options = [...LOADERS, '--test', '--test-reporter=spec', `--test-concurrency=${availableParallelism()}`]
+  const options = [...LOADER, '--test', '--test-reporter=spec', `--test-concurrency=${availableParallelism()}`]
   return run(process.execPath, [...options, ...files], { env })
 }
 
@@ -142,5 +141,8 @@ async function browserTests(files: string[], env: Env): Promise<boolean> {
   const browser = await findBrowser(env.CHROMIUM_PATH?.trim())
   // Playwright reads each argument as a regular expression.
   const patterns = files.map((file) => `${file.replace(/[^\w/-]/g, '\\$&')}$`)
-  return runTool('playwright', ['test', ...patterns], { env: { ...env, CHROMIUM_PATH: browser } })
+  const loader = ['--import', import.meta.resolve('../loader/playwright.js')]
+  return run(process.execPath, [...loader, scriptOf('playwright'), 'test', ...patterns], {
+    env: { ...env, CHROMIUM_PATH: browser },
+  })
 }

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict'
 import { execFileSync } from 'node:child_process'
 import { test } from 'node:test'
+import { LOADER } from '../../test/support/process.fixture.ts'
 
 const SITE = `
 import { createApp } from '${new URL('../../index.ts', import.meta.url)}'
@@ -26,7 +27,7 @@ await app.close()
 `
 
 test('large bodies that wait for a slow handler cannot fill the heap, and give their room back', () => {
-  const flags = ['--max-old-space-size=256', '--import', 'tsx', '--input-type=module']
+  const flags = ['--max-old-space-size=256', ...LOADER, '--input-type=module']
   const output = execFileSync(process.execPath, flags, { input: SITE, encoding: 'utf8', timeout: 120_000 })
   assert.equal(output, '200 503 200\n')
 })

@@ -6,6 +6,7 @@ import { dirname, join } from 'node:path'
 import { test } from 'node:test'
 import { setImmediate } from 'node:timers/promises'
 import { createApp, HttpError, rateLimit } from '../../index.ts'
+import { LOADER } from '../../test/support/process.fixture.ts'
 import { Visitor } from '../testing/index.ts'
 import { format, i18n, msg, t } from './index.ts'
 
@@ -280,6 +281,6 @@ test('a site in one locale loads no i18next, and gets no switch and no headers',
     const answer = await app.request('/')
     const isLoaded = Object.keys(createRequire(import.meta.url).cache).some((file) => file.includes('i18next'))
     console.log(await answer.text(), answer.headers.get('vary'), app.dump().includes('locale'), isLoaded)`
-  const printed = execFileSync(process.execPath, ['--import', 'tsx', '--input-type=module', '-e', script])
+  const printed = execFileSync(process.execPath, [...LOADER, '--input-type=module', '-e', script])
   assert.equal(String(printed), 'A seat null false false\n')
 })

@@ -10,6 +10,7 @@ import { resolveConfig, type SourceConfig } from '../../database/config.ts'
 import { Connector } from '../../database/connector.ts'
 import type { EngineName } from '../../database/engines/engine.ts'
 import { Source } from '../../database/source.ts'
+import { LOADER } from './process.fixture.ts'
 import { createDatabase } from './servers.fixture.ts'
 
 export const SCHEMA = `
@@ -53,7 +54,7 @@ export async function createSite(test: { after(fn: () => unknown): void }, engin
   /** Starts database-worker.fixture.ts on this database. It begins its job when it is sent a message. */
   async function startWorker(job: 'migrate' | 'write') {
     const child = fork(join(import.meta.dirname, 'database-worker.fixture.ts'), [job, url, root], {
-      execArgv: ['--import', 'tsx'],
+      execArgv: LOADER,
     })
     const exited = once(child, 'close')
     cleanups.push(() => child.kill('SIGKILL') && exited)

@@ -6,12 +6,15 @@ import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { folderWith, until } from './app.fixture.ts'
 
+/** Node's options for a child process that imports TypeScript. */
+export const LOADER = ['--import', import.meta.resolve('../../cli/loader/register.js')]
+
 /** Runs running-app.fixture.ts with these variables. Its standard output goes to `stdout`, if that is a file. */
 export function spawnProcess(t, variables = {}, stdout = 'pipe') {
   const file = fileURLToPath(new URL('running-app.fixture.ts', import.meta.url))
   const root = folderWith(t)
   const env = { PATH: process.env.PATH, ROOT: root, ...variables }
-  const child = spawn(process.execPath, ['--import', 'tsx', file], { env, stdio: ['ignore', stdout, 'pipe'] })
+  const child = spawn(process.execPath, [...LOADER, file], { env, stdio: ['ignore', stdout, 'pipe'] })
   t.after(() => child.kill('SIGKILL'))
   let output = ''
   for (const stream of [child.stdout, child.stderr]) stream?.on('data', (chunk) => (output += chunk))
