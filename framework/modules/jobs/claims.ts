@@ -34,7 +34,7 @@ export class TableClaims implements Claims<Claim> {
   /** It only reads, with one step through the index for each. */
   async #readyQueues(): Promise<string[]> {
     const source = await this.#db()
-    const next = "select queue from zest_jobs where state = 'ready' and queue > ? order by queue limit 1"
+    const next = "select queue from zest_jobs where state = 'ready' and queue > ? order by queue limit 1 -- upkeep"
     const queues: string[] = []
     for (;;) {
       const [row] = await source.query<{ queue: string }>(next, [queues.at(-1) ?? ''])
@@ -47,7 +47,7 @@ export class TableClaims implements Claims<Claim> {
   async #promote(): Promise<boolean> {
     const source = await this.#db()
     const now = Date.now()
-    const oldest = `select id, attempts from zest_jobs where state = ? and run_at <= ? order by run_at limit ${BATCH}`
+    const oldest = `select id, attempts from zest_jobs where state = ? and run_at <= ? order by run_at limit ${BATCH} -- upkeep`
     const due = (state: JobRow['state']) => source.query<Pick<Claim, 'id' | 'attempts'>>(oldest, [state, now])
     const move = (state: JobRow['state'], rows: { id: number }[], values: Updateable<JobRow>) =>
       source.kysely

@@ -49,7 +49,7 @@ function line({ id, state, name, attempts, at, error = '' }: Job): string {
   return [id.padStart(6), state.padEnd(7), at.toISOString(), name, `attempts: ${attempts}`, reason].join('  ').trimEnd()
 }
 
-function usage(text: string): number {
+export function usage(text: string): number {
   console.error(`Usage: npx zest ${text}`)
   return 2
 }

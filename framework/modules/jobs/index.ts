@@ -10,6 +10,7 @@ import { TableClaims } from './claims.ts'
 import { addCommands } from './commands.ts'
 import { Definitions, wholeNumber } from './definitions.ts'
 import { openRedis } from './redis/open.ts'
+import { addScheduleCommands } from './schedule-commands.ts'
 import { Schedules } from './schedules.ts'
 import { STEPS, type Tables } from './schema.ts'
 import type { Keeping } from './store.ts'
@@ -78,6 +79,7 @@ export function jobs(app: App, { concurrency = 5, lease = 30 }: Options = {}): v
   app.on('app:listening', () => void (worksHere && worker.serve()))
   app.on('app:stopping', (deadline) => worker.stop(deadline))
   addCommands(app, queue, (queues) => worker.serve(queues.map((name) => definitions.queueNamed(name))))
+  addScheduleCommands(app, schedules, definitions)
 }
 
 function isOn(setting: string): boolean {

@@ -3,13 +3,26 @@ import { Cron } from 'croner'
 import { ConstraintError } from '../../index.ts'
 import type { Database } from './schema.ts'
 
-interface Schedule {
+/** Milliseconds for which a row is trusted. A test that sets the clock back moves the rows back too. */
+const MEMORY = 5000
+
+/** A schedule as `jobs:schedules` lists it. */
+export interface Upcoming {
   job: string
+  pattern: string
+  timeZone: string
+  /** In the past for a run that is still to be caught up on. */
+  next: Date | undefined
+}
+
+interface Schedule extends Omit<Upcoming, 'next'> {
   /** Its row. A schedule that is changed starts afresh. */
   name: string
   cron: Cron
   /** When to look at the row again. */
   dueAt: number
+  /** When the row was last read, by `performance.now()`. */
+  readAt: number
 }
 
 /** Adds jobs by the clock. Of all the processes that see a time come, the one that moves the row on adds the job. */
@@ -31,7 +44,7 @@ export class Schedules {
     try {
       const cron = new Cron(tidy, { timezone: timeZone })
       if (!cron.nextRun()) throw new Error('That time never comes.')
-      this.#all.set(name, { job, name, cron, dueAt: -Infinity })
+      this.#all.set(name, { job, pattern: tidy, timeZone, name, cron, dueAt: -Infinity, readAt: -Infinity })
     } catch (cause) {
       throw new Error(`Cannot schedule the job "${job}" at "${pattern}" in ${timeZone}. ${Object(cause).message}`, {
         cause,
@@ -39,25 +52,45 @@ export class Schedules {
     }
   }
 
-  async addDue(): Promise<void> {
-    for (const schedule of this.#all.values()) if (schedule.dueAt <= Date.now()) await this.#advance(schedule)
+  /** Soonest first. */
+  async list(): Promise<Upcoming[]> {
+    const all: Upcoming[] = []
+    for (const { job, pattern, timeZone, name, cron } of this.#all.values()) {
+      const next = cron.nextRun(new Date((await this.#lastAt(name)) ?? Date.now())) ?? undefined
+      all.push({ job, pattern, timeZone, next })
+    }
+    return all.sort((a, b) => Number(a.next ?? Number.MAX_VALUE) - Number(b.next ?? Number.MAX_VALUE))
+  }
+
+  async addDue(isDraining: boolean): Promise<void> {
+    for (const schedule of this.#all.values()) {
+      const isStale = isDraining || performance.now() - schedule.readAt > MEMORY
+      if (isStale || schedule.dueAt <= Date.now()) await this.#advance(schedule)
+    }
+  }
+
+  async #lastAt(name: string): Promise<number | undefined> {
+    const select = 'select last_at from zest_schedules where name = ? -- upkeep'
+    const [row] = await (await this.#db()).query<{ last_at: number }>(select, [name])
+    return row?.last_at
   }
 
   async #advance(schedule: Schedule): Promise<void> {
     const { job, name, cron } = schedule
     const source = await this.#db()
     const now = Date.now()
-    const row = await source.findOne({ table: 'zest_schedules', where: { name } })
-    if (!row) {
+    const lastAt = await this.#lastAt(name)
+    schedule.readAt = performance.now()
+    if (lastAt === undefined) {
       const first = source.insert('zest_schedules', { name, last_at: now })
       return void (await first.catch((error) => error instanceof ConstraintError || Promise.reject(error)))
     }
 
-    schedule.dueAt = cron.nextRun(new Date(row.last_at))?.getTime() ?? Infinity
+    schedule.dueAt = cron.nextRun(new Date(lastAt))?.getTime() ?? Infinity
     if (schedule.dueAt > now) return
     // The row moves to now and not to the due time, so that downtime is made up for once.
     await source.transaction(async () => {
-      if (await source.update('zest_schedules', { last_at: now }, row)) await this.#addJob(job)
+      if (await source.update('zest_schedules', { last_at: now }, { name, last_at: lastAt })) await this.#addJob(job)
     })
   }
 }

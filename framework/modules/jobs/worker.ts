@@ -128,7 +128,7 @@ export class Worker {
 
     const wanted = isTaking && !this.#stopped ? this.#vacancies(isDraining ? [] : (this.#serving ?? [])) : []
     if (wanted.length > 0 || this.#ended.length > 0) await this.#exchange(wanted)
-    if (isTaking && isTimeToLook) await this.#needs.schedules.addDue()
+    if (isTaking && isTimeToLook) await this.#needs.schedules.addDue(isDraining)
     if (isDraining && wasBusy && !this.#isBusy) this.#wake()
     return !wasBusy && !this.#isBusy && !this.#isWanted
   }

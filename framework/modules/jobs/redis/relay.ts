@@ -1,3 +1,4 @@
+import { sql } from 'kysely'
 import type { App, Source } from '../../../index.ts'
 import { MAX_PRIORITY, type NewJob } from '../definitions.ts'
 import { chunks, freeKey, idsOf, stateOfRow, write } from '../rows.ts'
@@ -74,6 +75,7 @@ export class Relay {
       .orderBy('run_at')
       .orderBy('id')
       .limit(BATCH)
+      .modifyEnd(sql`-- upkeep`)
     const found = (await oldest.execute()).sort((a, b) => a.id - b.id)
     if (found.length === 0) return 0
     await this.#connection.use(() => {})
