@@ -19,21 +19,14 @@ export async function listAt(visitor, path) {
   return { titles, newer: link('prev'), older: link('next') }
 }
 
-/** A list that gains each statement that Kysely runs: its length, and how many rows it gave and changed. */
+/** A list that gains each statement from now on: its length, and how many rows it gave or changed. */
 export function watchQueries(t, app) {
   const seen = []
-  const executor = Object.getPrototypeOf(app('db').src().kysely.getExecutor())
-  const { executeQuery } = executor
-  t.mock.method(executor, 'executeQuery', async function (query, ...rest) {
-    const result = await executeQuery.call(this, query, ...rest)
-    const isRead = query.sql.startsWith('select')
-    seen.push({
-      length: query.sql.length,
-      rows: result.rows.length,
-      changed: isRead ? 0 : Number(result.numAffectedRows ?? 0),
-    })
-    return result
+  const stop = app.on('db:query', ({ sql, rows, isUpkeep }) => {
+    const isRead = sql.startsWith('select')
+    if (!isUpkeep) seen.push({ length: sql.length, rows: isRead ? rows : 0, changed: isRead ? 0 : rows })
   })
+  t.after(stop)
   return seen
 }
 

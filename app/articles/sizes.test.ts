@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import fc from 'fast-check'
+import { queriesOf } from '#framework/testing'
 import { quickSite, signUp } from '../accounts/accounts.fixture.ts'
 import { addComments, listAt, publish, watchQueries } from './articles.fixture.ts'
 import { tagList } from './forms.ts'
@@ -87,7 +88,6 @@ test('lists, feeds and searches read and answer a bounded amount, whatever is st
   })
   await listAt(ada, '/')
 
-  const seen = watchQueries(t, app)
   const query = fc.string({
     unit: fc.constantFrom('common ', 'a', ' ', 'ﷺ', '東', '京', '%'),
     maxLength: 900,
@@ -98,11 +98,15 @@ test('lists, feeds and searches read and answer a bounded amount, whatever is st
     query.map((q) => `/search?q=${encodeURIComponent(q)}&`),
   )
   const property = fc.asyncProperty(list, fc.constantFrom('before', 'after'), fc.nat(70), async (path, side, id) => {
-    seen.length = 0
-    const { status, text } = await ada.get(`${path}${side}=${id}`)
-    assert.equal(status, 200)
-    assert.ok(text.length < (path.includes('rss') ? 100_000 : 50_000), `${text.length} characters`)
-    assert.ok(seen.length <= 8 && seen.every(({ rows, length }) => rows <= 20 && length < 10_000), JSON.stringify(seen))
+    const seen = await queriesOf(app, async () => {
+      const { status, text } = await ada.get(`${path}${side}=${id}`)
+      assert.equal(status, 200)
+      assert.ok(text.length < (path.includes('rss') ? 100_000 : 50_000), `${text.length} characters`)
+    })
+    const isSmall = ({ rows, sql }) => rows <= 20 && sql.length < 10_000
+    // Eight for the site's own tables, and four for sessions and the cache.
+    const own = seen.filter(({ sql }) => !sql.includes('zest_store'))
+    assert.ok(own.length > 0 && own.length <= 8 && seen.length <= 12 && seen.every(isSmall), JSON.stringify(seen))
   })
   await fc.assert(property, {
     seed: 1,

@@ -3,5 +3,7 @@
 //     const visitor = new Visitor(await testApp(t, createSite))
 //     assert.equal((await visitor.get('/')).status, 200)
 
+export { testClock } from './clock.ts'
+export { queriesOf } from './queries.ts'
 export { secondInstance, testApp } from './test-app.ts'
 export { Visitor } from './visitor.ts'

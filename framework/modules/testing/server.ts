@@ -5,6 +5,7 @@ import { randomInt } from 'node:crypto'
 import { once } from 'node:events'
 import { existsSync } from 'node:fs'
 import { createServer } from 'node:net'
+import { createInterface } from 'node:readline'
 
 const BINS = ['framework/cli/bin.js', 'node_modules/zest-kit/framework/cli/bin.js']
 
@@ -13,10 +14,11 @@ export interface Server {
   stop(): Promise<void>
 }
 
-/** Runs `npm start` with these variables, until `stop`. */
-export async function startServer(variables: NodeJS.ProcessEnv): Promise<Server> {
+/** Runs `npm start` with these variables, until `stop`. `onLine` gets each line that it prints. */
+export async function startServer(variables: NodeJS.ProcessEnv, onLine?: (line: string) => void): Promise<Server> {
   const child = zest(['start'], variables)
   const closed = once(child, 'close')
+  if (onLine) for (const input of [child.stdout, child.stderr]) createInterface({ input }).on('line', onLine)
   let output: string | undefined = ''
   const url = await new Promise<string>((resolve, reject) => {
     const read = (text: string) => {

@@ -11,6 +11,8 @@ export async function testApp(
   settings: Settings = {},
 ): Promise<App> {
   forgetSettings()
+  // So that the stack of a failed query reaches past the kit's frames to the site's line.
+  Error.stackTraceLimit = Math.max(Error.stackTraceLimit, 30)
   const storage = await createStorage()
   const apps: App[] = []
   t.after(async () => {

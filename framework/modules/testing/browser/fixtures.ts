@@ -2,10 +2,13 @@
 
 import { test as base, expect } from '@playwright/test'
 import type { KeptMail } from '../../mail/index.ts'
+import { type Clock, millisecondsIn, millisecondsUntil } from '../clock.ts'
 import { freePort, runCommand, type Server, startServer } from '../server.ts'
 import { forgetSettings } from '../settings.ts'
 import { createStorage } from '../storage.ts'
+import { showFailure } from './failures.ts'
 import { Inbox } from './inbox.ts'
+import { SiteClock } from './site-clock.ts'
 
 interface Site {
   /** With any sub-path, and no slash at the end. */
@@ -26,7 +29,20 @@ interface Site {
   mail(to?: string, subject?: string | RegExp): Promise<KeptMail>
 }
 
-export const test = base.extend<{ quietConsole: undefined; freshMail: undefined }, { site: Site; subPath: string }>({
+interface TestFixtures {
+  /**
+   * The clock of the site, its commands and the test's pages. The real one is back when the test ends.
+   *
+   *     await clock.advance(3600)
+   */
+  clock: Clock<Promise<void>>
+  quietConsole: undefined
+  freshMail: undefined
+}
+
+const clocks = new WeakMap<Site, SiteClock>()
+
+export const test = base.extend<TestFixtures, { site: Site; subPath: string }>({
   /** `test.use({ subPath: '/blog' })` serves a file's tests from there. They must then go to `./x`, not `/x`. */
   subPath: ['', { scope: 'worker', option: true }],
 
@@ -36,11 +52,17 @@ export const test = base.extend<{ quietConsole: undefined; freshMail: undefined 
       const storage = await createStorage()
       const port = await freePort()
       const url = `http://127.0.0.1:${port}${subPath}`
-      const variables = { ...storage.variables, PORT: String(port), APP_URL: subPath && url }
+      const clock = new SiteClock(storage.settings)
+      const variables = {
+        ...storage.variables,
+        PORT: String(port),
+        APP_URL: subPath && url,
+        NODE_OPTIONS: clock.nodeOptions,
+      }
       let server: Server | undefined
       async function restart(): Promise<void> {
         await server?.stop()
-        server = await startServer(variables)
+        server = await startServer(variables, showFailure)
       }
       const run = (...args: (string | { input: string })[]): Promise<string> => {
         const words = args.filter((arg) => typeof arg === 'string')
@@ -51,12 +73,16 @@ export const test = base.extend<{ quietConsole: undefined; freshMail: undefined 
         )
       }
       const inbox = new Inbox(storage.settings)
+      const site: Site = { url, restart, run, mail: (to, subject) => inbox.next(to, subject) }
+      clocks.set(site, clock)
       try {
         await restart()
-        await use({ url, restart, run, mail: (to, subject) => inbox.next(to, subject) })
+        await use(site)
       } finally {
         await server?.stop()
         await inbox.close()
+        clock.close()
+        Inbox.afterId = 0
         await storage.drop()
       }
     },
@@ -72,6 +98,24 @@ export const test = base.extend<{ quietConsole: undefined; freshMail: undefined 
     },
     { auto: true },
   ],
+
+  async clock({ site, context }, use) {
+    const clock = clocks.get(site)
+    if (!clock)
+      throw new Error("The clock needs the kit's own `site` fixture, which starts the site so that it follows.")
+    const moveTo = async (offset: number) => {
+      await clock.moveTo(offset)
+      await context.clock.setSystemTime(Date.now() + offset)
+    }
+    Inbox.since = -Infinity
+    Inbox.afterId = await clock.lastMailId()
+    await use({
+      set: async (time) => moveTo(millisecondsUntil(time)),
+      advance: async (seconds) => moveTo(clock.offset + millisecondsIn(seconds)),
+    })
+    await clock.moveTo(0)
+    Inbox.afterId = await clock.lastMailId()
+  },
 
   quietConsole: [
     async ({ context }, use) => {

@@ -11,6 +11,8 @@ const WAIT_SECONDS = 15
 export class Inbox {
   /** When the running test began. Mail from before then is given only to a test that names its recipient. */
   static since = 0
+  /** The same by id, since a mail's date says nothing once a test has set the clock. */
+  static afterId = 0
   readonly #settings: Settings
   readonly #given = new Set<number>()
   #reader: Promise<App> | undefined
@@ -24,7 +26,9 @@ export class Inbox {
     const app = await this.#reader
     const isWanted = (mail: KeptMail) =>
       !this.#given.has(mail.id) &&
-      (to === undefined ? mail.date.getTime() >= Inbox.since : recipientsOf(mail).includes(canonical(to))) &&
+      (to === undefined
+        ? mail.id > Inbox.afterId && mail.date.getTime() >= Inbox.since
+        : recipientsOf(mail).includes(canonical(to))) &&
       (typeof subject === 'string' ? mail.subject.includes(subject) : mail.subject.search(subject) >= 0)
 
     for (const deadline = Date.now() + WAIT_SECONDS * 1000; ; await setTimeout(100)) {
