@@ -1,17 +1,17 @@
 import { readFileSync } from 'node:fs'
-import { relative } from 'node:path'
-import { fileURLToPath } from 'node:url'
 import { html } from 'hono/html'
 import { SECRET_NAME, scrub } from '../core/scrub.ts'
 import type { ResolvedSettings } from '../core/settings.ts'
 import { decodeText, maskPasswords } from '../core/text.ts'
 import type { Context } from '../http/context.ts'
-import { type Html, page, table } from './layout.ts'
+import { siteFrames } from './frames.ts'
+import { type Html, page, REQUESTS_PATH, table } from './layout.ts'
 
 /** The start of a line that gives a text to something with a secret's name: `password: '`. */
 const SECRET_LITERAL = new RegExp(`((?:${SECRET_NAME.source})\\w*['"]?\\s*[:=]\\s*)(?<quote>['"\`]).*?\\k<quote>`, 'gi')
 
-export function errorPage(error: Error, c: Context, settings: ResolvedSettings): Html {
+/** `entry` is the request's id in the list of requests, if it is there. */
+export function errorPage(error: Error, c: Context, settings: ResolvedSettings, entry: string | undefined): Html {
   const mask = (text: string) =>
     settings.secrets.reduce((masked, secret) => masked.replaceAll(secret, '***'), maskPasswords(text))
   const errors = [error]
@@ -27,6 +27,7 @@ export function errorPage(error: Error, c: Context, settings: ResolvedSettings):
 <h2>Route</h2>
 <p>${c.route ? html`<code>${c.route.method} ${c.route.source}</code>` : 'No route was reached.'}</p>
 <h2>Request</h2>
+${entry && html`<p><a href="${settings.basePath}${REQUESTS_PATH}/${entry}">Its queries, views and log lines</a></p>`}
 ${table(describeRequest(c).map(([name, value]) => [name, mask(value)]))}
 <details><summary>Stack trace</summary><pre tabindex="0">${mask(stacks)}</pre></details>`,
   )
@@ -34,14 +35,7 @@ ${table(describeRequest(c).map(([name, value]) => [name, mask(value)]))}
 
 /** The source around each of the first frames that are the site's own, templates included. */
 function excerpts(stack: string, root: string, mask: (text: string) => string): Html[] {
-  const frames = [...stack.matchAll(/^\s+at (?:async )?(?:.*? \()?(.+?):(\d+):\d+\)?$/gm)]
-    .map(([, place = '', line]) => ({
-      file: place.startsWith('file:') ? fileURLToPath(place) : place,
-      line: Number(line),
-    }))
-    .map((frame) => ({ ...frame, label: relative(root, frame.file).replaceAll('\\', '/') }))
-    .filter(({ file, label }) => !file.startsWith('node:') && !/(^|\/)(framework|node_modules)\//.test(label))
-
+  const frames = siteFrames(stack, root)
   return frames.slice(0, 4).flatMap(({ file, line, label }) => {
     const lines = linesOf(file)
     const first = Math.max(line - 4, 1)

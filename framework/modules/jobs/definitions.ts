@@ -126,14 +126,13 @@ export class Definitions {
     }
     const timer = setTimeout(expire, Math.min(timeout, MAX_TIMEOUT) * 1000)
     try {
-      await new Promise((resolve, reject) => {
-        signal.throwIfAborted()
-        signal.addEventListener('abort', () => reject(signal.reason))
-        const [prefix = '', locale] = LOCALE.exec(data) ?? []
-        const work = () => handler(deserialize(data.slice(prefix.length)), { attempt: attempts, signal })
-        const i18n = locale ? this.#app.retrieve('zest:i18n', undefined) : undefined
-        Promise.resolve(i18n ? i18n.within(locale, work) : work()).then(resolve, reject)
-      })
+      const [prefix = '', locale] = LOCALE.exec(data) ?? []
+      const value = deserialize(data.slice(prefix.length))
+      const call = () => handler(value, { attempt: attempts, signal })
+      const i18n = locale ? this.#app.retrieve('zest:i18n', undefined) : undefined
+      const work = () => untilAborted(signal, () => (i18n ? i18n.within(locale, call) : call()))
+      const history = this.#app.retrieve('zest:history', undefined)
+      await (history ? history.job({ name, attempt: attempts, data: value }, work) : work())
       return { kind: 'done' }
     } catch (thrown) {
       if (signal.aborted && !overdue) return { kind: 'again', attempts: attempts - 1, at: Date.now() }
@@ -156,6 +155,15 @@ export class Definitions {
     const job: Job = { id, name, queue, state: 'failed', attempts, at: new Date(), error: errorText(error) }
     await trigger('job:failed', error, job).catch((error) => log.error('A "job:failed" listener failed.', { error }))
   }
+}
+
+/** Settles as `work` does, unless the signal aborts first. */
+function untilAborted(signal: AbortSignal, work: () => unknown): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    signal.throwIfAborted()
+    signal.addEventListener('abort', () => reject(signal.reason))
+    Promise.resolve(work()).then(resolve, reject)
+  })
 }
 
 /** An error as it is kept beside its job, in a form that every database takes. */

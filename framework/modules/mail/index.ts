@@ -6,7 +6,7 @@
 
 import { join } from 'node:path'
 import type { App, Helpers } from '../../index.ts'
-import { mailbox } from './addresses.ts'
+import { listed, mailbox } from './addresses.ts'
 import type { Address, Mailer, Message } from './api.ts'
 import { addCommands } from './commands.ts'
 import { compose } from './compose.ts'
@@ -78,7 +78,14 @@ export function mail(app: App, options: Options = {}): void {
     async send(mail) {
       const message = await compose(app, mail, sender)
       // Kept here and not by the job, so that a test or a command sees it with no worker running.
-      await enqueue({ message, kept: server ? undefined : await outbox.keep(message) })
+      const kept = server ? undefined : await outbox.keep(message)
+      await enqueue({ message, kept })
+      app.retrieve('zest:history', undefined)?.mail({
+        to: listed([...message.to, ...message.cc, ...message.bcc]),
+        subject: message.subject,
+        text: message.text,
+        path: kept === undefined ? undefined : `${MAILBOX}/${kept}`,
+      })
     },
     outbox: () => outbox.list(),
   }))
