@@ -10,7 +10,7 @@ export function passwordCommand(app: App): void {
     const user = await app.service('users').withEmail(fold(email))
     if (!user) return fail(`No account has the email ${email}.`)
 
-    const { data, error } = newPassword.safeParse(await askUnseen('New password: '))
+    const { data, error } = newPassword.safeParse(await promptHidden('New password: '))
     if (error) return fail(error.issues.map((issue) => issue.message).join(' '))
     await app.service('users').setPassword(user, data)
     console.log(`${user.username} has the new password, and is signed out everywhere.`)
@@ -18,7 +18,7 @@ export function passwordCommand(app: App): void {
 }
 
 /** With nowhere to write, readline echoes nothing. */
-async function askUnseen(question: string): Promise<string | undefined> {
+async function promptHidden(question: string): Promise<string | undefined> {
   const terminal = process.stdin.isTTY === true
   const input = createInterface({ input: process.stdin, terminal })
   if (terminal) process.stderr.write(question)

@@ -8,7 +8,7 @@ export const BATCH_SIZE = 1000
 export const DELETED_AT_ONCE = 200
 
 /** Long enough for another process to take the write lock. */
-export function letOthersIn(): Promise<void> {
+export function yieldToRequests(): Promise<void> {
   return setTimeout(5)
 }
 
@@ -19,6 +19,6 @@ export async function eachBatch<Row>(
 ): Promise<void> {
   for (let rows = await find(); rows.length > 0; rows = await find()) {
     await work(rows)
-    await letOthersIn()
+    await yieldToRequests()
   }
 }

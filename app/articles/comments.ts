@@ -5,7 +5,7 @@ import { msg } from '#framework/i18n'
 import type { User } from '../accounts/users.ts'
 import type { Tables } from '../shell/tables.ts'
 import type { Summary } from './articles.ts'
-import { DELETED_AT_ONCE, letOthersIn } from './batches.ts'
+import { DELETED_AT_ONCE, yieldToRequests } from './batches.ts'
 import { isFresh } from './double-click.ts'
 import type { Cursor } from './list-queries.ts'
 import type { Profile } from './profiles.ts'
@@ -107,7 +107,7 @@ export class Comments extends Helper {
 
   /** Leaves few enough comments to go with the article in one statement. */
   async prepareToDelete(article: Pick<Summary, 'id'>): Promise<void> {
-    for (; ; await letOthersIn()) {
+    for (; ; await yieldToRequests()) {
       const id = await this.#ids(article, {}, DELETED_AT_ONCE)
       if (id.length < DELETED_AT_ONCE) return
       await this.#db.delete('comments', { id })

@@ -10,7 +10,7 @@ const HTML_PER_CHARACTER = 16
 /** A short text is allowed what this many more characters would be. */
 const HEAD_START = 1000
 
-class Overspent extends Error {}
+class OverBudgetError extends Error {}
 
 class Budget {
   #left: number
@@ -21,7 +21,7 @@ class Budget {
 
   spend(amount: number): void {
     this.#left -= amount
-    if (this.#left < 0) throw new Overspent()
+    if (this.#left < 0) throw new OverBudgetError()
   }
 }
 
@@ -41,7 +41,7 @@ export function withinBudget(markdown: MarkdownIt): (text: string) => string | u
       const html = markdown.renderer.render(tokens, markdown.options, env)
       return html.length <= size * HTML_PER_CHARACTER ? html : undefined
     } catch (error) {
-      if (error instanceof Overspent) return undefined
+      if (error instanceof OverBudgetError) return undefined
       throw error
     }
   }
@@ -51,7 +51,7 @@ function meter({ block, inline, core, options }: MarkdownIt): void {
   block.State = class extends block.State {
     override push(type: string, tag: string, nesting: Token['nesting']): Token {
       // At this depth the parser would drop the text without a word.
-      if (this.level + nesting >= (options.maxNesting ?? 100)) throw new Overspent()
+      if (this.level + nesting >= (options.maxNesting ?? 100)) throw new OverBudgetError()
       spend(this.env, STEPS_PER_TOKEN)
       return super.push(type, tag, nesting)
     }

@@ -3,7 +3,7 @@
 
 import { randomUUID } from 'node:crypto'
 import { Helper } from '#framework'
-import { BATCH_SIZE, letOthersIn } from './batches.ts'
+import { BATCH_SIZE, yieldToRequests } from './batches.ts'
 import type { ArticleInput } from './forms.ts'
 import { wordsIn } from './words.ts'
 
@@ -64,7 +64,7 @@ export class SearchIndex extends Helper {
     const claim = randomUUID()
     if (!(await this.#db.update('article_backlog', { claim }, { article_id }))) return
     const missing = new Set(await readWords())
-    await letOthersIn()
+    await yieldToRequests()
     const stored = await this.#db.find({ table: 'article_words', fields: 'word', where: { article_id } })
     const stale = stored.map(({ word }) => word).filter((word) => !missing.delete(word))
 
@@ -74,7 +74,7 @@ export class SearchIndex extends Helper {
       () => this.#db.delete('article_backlog', { article_id }),
     ]
     for (const step of steps) {
-      await letOthersIn()
+      await yieldToRequests()
       const isOurs = await this.#db.transaction(async (db) => {
         await this.#lock(article_id)
         const held = await db.update('article_backlog', { claim }, { article_id, claim })

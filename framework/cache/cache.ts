@@ -20,7 +20,7 @@ type Lookup = Promise<{ text: string; value: unknown; computed: boolean }>
 export class Cache {
   readonly #stores: Stores
   readonly #log: Log
-  /** A change to a key takes its flight off this list, and so its result, which may be out of date, is not kept. */
+  /** A change to a key removes its lookup from here, so that a result which may be out of date is not stored. */
   readonly #lookups = new Map<string, Lookup>()
   #store: ForgivingStore
 

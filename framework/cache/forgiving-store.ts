@@ -3,7 +3,7 @@ import type { Awaitable } from '../core/flow.ts'
 import type { Log } from '../core/log.ts'
 import type { Store } from '../stores/store.ts'
 
-/** Past this many keys, it is cheaper to owe one `clear`. */
+/** Past this many keys, it is cheaper to clear the whole store. */
 const MAX_STALE = 1000
 const RETRY_MILLISECONDS = 1000
 const WARN_EVERY = 60_000
@@ -12,8 +12,8 @@ const EVERYTHING = Symbol('everything')
 type Key = string | typeof EVERYTHING
 
 /**
- * A store whose failure is a miss, be it down, full or read-only. A change that fails leaves an old value behind, so its
- * deletion is owed: it is made as soon as the store allows, and before this process uses that key again.
+ * Turns a store's failure into a cache miss, whether it is down, full or read-only. A failed change leaves an old value
+ * behind, so the key is marked stale. It is deleted as soon as the store allows, and before this process uses it again.
  */
 export class ForgivingStore {
   readonly #store: Store
@@ -33,7 +33,7 @@ export class ForgivingStore {
     return this.#try(key, () => this.#store.get(key))
   }
 
-  /** Sets a key after a miss. Nothing has gone stale if this fails, so nothing is owed. */
+  /** Sets a key after a miss. If this fails, there is no old value to go stale. */
   async fill(key: string, value: string, ttl: number): Promise<void> {
     await this.#try(key, () => this.#store.set(key, value, ttl))
   }
@@ -74,7 +74,7 @@ export class ForgivingStore {
     }
   }
 
-  /** By the clock, since a full store fails and answers by turns. */
+  /** At most once a minute, since a full store keeps alternating between failure and success. */
   #warn(error: unknown): void {
     if (performance.now() < this.#nextWarning) return
     this.#nextWarning = performance.now() + WARN_EVERY

@@ -49,8 +49,8 @@ function createSecret(dataDir: string, file: string): void {
     linkSync(draft, file)
   } catch (cause) {
     if (existsSync(file)) return
-    const mend = 'Set APP_SECRET, or set DATA_DIR to a folder that the site can write to.'
-    throw new Error(`The secret for sessions cannot be saved in ${dataDir} (${errorCode(cause)}). ${mend}`, { cause })
+    const advice = 'Set APP_SECRET, or set DATA_DIR to a folder that the site can write to.'
+    throw new Error(`The secret for sessions cannot be saved in ${dataDir} (${errorCode(cause)}). ${advice}`, { cause })
   } finally {
     if (existsSync(draft)) rmSync(draft)
   }

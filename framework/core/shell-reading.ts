@@ -6,32 +6,32 @@ const QUOTED = /^\s*(?:'[^']*'|"((?:\\.|[^"\\])*)")(?:\s+#.*|\s*)$/s
 const AS_IT_STANDS = 'or put it in single quotes if it is meant as it stands.'
 const BACKSLASH = 'has a backslash, which is kept and escapes nothing. Put the value in single quotes, with no escapes.'
 
-type Doubt = [pattern: RegExp, message: string]
+type Warning = [pattern: RegExp, message: string]
 
-const ANYWHERE: Doubt[] = [
+const ANYWHERE: Warning[] = [
   [/^\s*~[\w-]*\/|^\s*~$|:~\//, `has a ~, which is not read as the home folder. Write the full path, ${AS_IT_STANDS}`],
   [/\$[\w{(@*#?$!-]|`/, `has a $ or a backtick, and nothing is filled in. Write the value out, ${AS_IT_STANDS}`],
 ]
-const IN_DOUBLE_QUOTES: Doubt[] = [
+const IN_DOUBLE_QUOTES: Warning[] = [
   ...ANYWHERE,
   [/\\["\\]/, BACKSLASH],
   [/\\[nr]/, `has a \\n or \\r, which is read as a line break. Break the line inside the quotes, ${AS_IT_STANDS}`],
 ]
-const UNQUOTED: Doubt[] = [
+const UNQUOTED: Warning[] = [
   [/#/, 'is cut short at a #, which starts a comment. Put the value in single quotes, or a space before the comment.'],
   ...ANYWHERE,
   [/\\(\W|$)/, BACKSLASH],
   [/['"]/, 'has quotes that do not enclose all of it, and are kept. Put one pair, of another kind, around the value.'],
 ]
 
-/** For each variable that a shell would read differently, what happens and the mend. Never the value. */
+/** For each variable that a shell would read differently, a warning that says how to fix it. It never shows the value. */
 export function shellDifferences(text: string): Map<string, string> {
   const found = new Map<string, string>()
   for (const [, name = '', written = ''] of text.matchAll(ASSIGNMENT)) {
     const quoted = QUOTED.exec(written)
     const value = quoted ? (quoted[1] ?? '') : written.replace(/\s#.*/, '').trimEnd()
-    const doubt = (quoted ? IN_DOUBLE_QUOTES : UNQUOTED).find(([pattern]) => pattern.test(value))
-    if (doubt) found.set(name, doubt[1])
+    const warning = (quoted ? IN_DOUBLE_QUOTES : UNQUOTED).find(([pattern]) => pattern.test(value))
+    if (warning) found.set(name, warning[1])
     else found.delete(name)
   }
   return found

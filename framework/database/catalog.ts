@@ -23,7 +23,7 @@ export interface Column {
 }
 
 export type Columns = ReadonlyMap<string, Column>
-type Known = { columns: Columns; version: number; until: number }
+type CachedColumns = { columns: Columns; version: number; until: number }
 
 // Each takes a table's name and its schema, or null for the current one.
 const DESCRIBE: Record<EngineName, string> = {
@@ -51,19 +51,19 @@ const MEMORY = 1000
 /** The columns of each table. They let a value be checked before an engine can misread it. */
 export class Catalog {
   readonly #connector: Connector
-  readonly #tables = new Map<string, Known>()
+  readonly #tables = new Map<string, CachedColumns>()
   readonly #renewals = new Map<string, Promise<Columns>>()
 
   constructor(connector: Connector) {
     this.#connector = connector
   }
 
-  /** Throws unless the table has all of these columns. Those from memory are given only if `suit` agrees. */
-  columns(table: string, names: readonly string[], suit: (columns: Columns) => boolean): Awaitable<Columns> {
+  /** Throws unless the table has all of these columns. Cached columns are read again if `isUsable` rejects them. */
+  columns(table: string, names: readonly string[], isUsable: (columns: Columns) => boolean): Awaitable<Columns> {
     const known = this.#tables.get(table)
     if (known?.version !== this.#connector.schemaVersion) return this.#load(table, names)
     return andThen(performance.now() < known.until ? known.columns : this.#renew(table), (columns) =>
-      names.every((name) => columns.has(name)) && suit(columns) ? columns : this.#load(table, names),
+      names.every((name) => columns.has(name)) && isUsable(columns) ? columns : this.#load(table, names),
     )
   }
 

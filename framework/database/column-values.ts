@@ -43,7 +43,7 @@ export function fit(value: unknown, { kind, bits, isUnsigned }: Column): unknown
   }
 }
 
-/** The commonest value by far, which needs none of the work above. */
+/** A quick check for the commonest case: a value that its column takes unchanged. */
 function isSmallId(value: unknown, bits: number): boolean {
   return bits >= 32 && Number.isInteger(value) && (value as number) > 0 && (value as number) < 2 ** 31
 }
@@ -52,7 +52,7 @@ function isSmallId(value: unknown, bits: number): boolean {
  * Whether the value reaches the column as it was given. One that is refused or spelt anew is worth a fresh look at
  * the table, whose types another process may have changed.
  */
-export function goesAsItIs(value: unknown, column: Column): boolean {
+export function needsNoConversion(value: unknown, column: Column): boolean {
   if (value === null || value === undefined || typeof value === 'function' || isExpression(value)) return true
   if (column.kind === 'json') return typeof value !== 'string' && !(value instanceof Date)
   const fitted = fit(value, column)

@@ -17,7 +17,7 @@ export const PARAMETER_LIMITS = { sqlite: 32_766, postgres: 65_535, mysql: Numbe
 /** Runs a statement on an engine or a connection. Every statement of a source goes through one of these. */
 export type Send = (runner: Runner, sql: string, parameters: readonly Parameter[]) => Awaitable<Result>
 
-/** A source's way to its database. It connects on first use, and sends each query to the caller's transaction. */
+/** Runs a source's statements. It connects on first use, and sends each query to the caller's transaction. */
 export class Connector {
   readonly config: Config
   readonly log: Log
@@ -76,7 +76,7 @@ export class Connector {
       await scope.close()
       // A change to the tables has only now been undone, or shown to others.
       if (scope.hasChangedSchema) this.schemaVersion++
-      for (const work of scope.due) await this.#runCommitted(work)
+      for (const work of scope.committedWork) await this.#runCommitted(work)
     }
   }
 
@@ -104,7 +104,7 @@ export class Connector {
     return this.#closing
   }
 
-  /** The data is saved, so the caller must not hear of a failure as if it were not. */
+  /** The data is saved already, so a failure here is logged and not thrown to the caller. */
   async #runCommitted(work: () => unknown): Promise<void> {
     try {
       await work()

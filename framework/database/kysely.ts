@@ -84,7 +84,7 @@ class Executor extends DefaultQueryExecutor {
     super(
       dialect.createQueryCompiler(),
       dialect.createAdapter(),
-      { provideConnection: (work) => connector.hold((scope) => work(new Held(connector, scope))) },
+      { provideConnection: (work) => connector.hold((scope) => work(new ReservedConnection(connector, scope))) },
       plugins,
     )
     this.#connector = connector
@@ -109,7 +109,7 @@ class Executor extends DefaultQueryExecutor {
 }
 
 /** The connection behind `kysely.transaction()` and `kysely.connection()`. */
-class Held implements DatabaseConnection {
+class ReservedConnection implements DatabaseConnection {
   readonly #connector: Connector
   readonly scope: TransactionScope
 
@@ -129,7 +129,7 @@ class Held implements DatabaseConnection {
 }
 
 function createDriver(connector: Connector): Driver {
-  const scopeOf = (connection: DatabaseConnection) => (connection as Held).scope
+  const scopeOf = (connection: DatabaseConnection) => (connection as ReservedConnection).scope
   const safeName = (name: string) => `user_${Buffer.from(name).toString('hex')}`
   const nothing = async () => {}
   return {

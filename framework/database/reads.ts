@@ -6,7 +6,7 @@ import { type Connector, PARAMETER_LIMITS } from './connector.ts'
 import type { Row } from './engines/engine.ts'
 import { badValue } from './errors.ts'
 import type { Find, UnknownTables } from './query-types.ts'
-import { type AnyWhere, namesIn, suits, toCondition, toMatches } from './where.ts'
+import { type AnyWhere, namesIn, toCondition, toMatches, whereFits } from './where.ts'
 
 export type AnyFind = Find<UnknownTables, string>
 type Select = { table: string; fields: string[]; where: AnyWhere; order: Sort[]; limit?: number; offset?: number }
@@ -42,7 +42,7 @@ export class Reads {
       offset: checkCount('offset', offset),
     }
     const names = [...select.fields, ...namesIn(where), ...select.order.map(({ name }) => name)]
-    const found = this.#catalog.columns(table, names, (known) => suits(where, known))
+    const found = this.#catalog.columns(table, names, (known) => whereFits(where, known))
     return andThen(found, (columns) => {
       const { sql, parameters } = this.#compile(select, columns)
       return andThen(this.#connector.run(sql, parameters), ({ rows }) => rows)
@@ -50,7 +50,7 @@ export class Reads {
   }
 
   async count({ table, where = {} }: Pick<AnyFind, 'table' | 'where'>): Promise<number> {
-    const columns = await this.#catalog.columns(table, namesIn(where), (known) => suits(where, known))
+    const columns = await this.#catalog.columns(table, namesIn(where), (known) => whereFits(where, known))
     const query = this.#kysely.selectFrom(table).select(sql<number>`count(*)`.as('total'))
     return (await query.where(toCondition(where, columns)).executeTakeFirstOrThrow()).total
   }

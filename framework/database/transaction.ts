@@ -18,8 +18,8 @@ export class TransactionScope {
   hasChangedSchema = false
   /** Hears of each statement that succeeds. */
   onSuccess: ((sql: string) => unknown) | undefined
-  /** What waited for a commit that has now happened. Whoever made this scope runs it. */
-  readonly due: (() => unknown)[] = []
+  /** The `afterCommit` work whose transaction has committed. The code that opened this scope runs it. */
+  readonly committedWork: (() => unknown)[] = []
   readonly #connection: Connection
   readonly #engine: EngineName
   /** Queries and nested scopes take turns, so that a savepoint undoes only its own work. */
@@ -63,7 +63,7 @@ export class TransactionScope {
     await this.#turn.take()
     if (this.#failure) {
       this.#turn.give()
-      throw this.#spoilt()
+      throw this.#failedError()
     }
     return { run: (sql, parameters) => this.#forward(sql, parameters), release: () => this.#turn.give() }
   }
@@ -93,7 +93,7 @@ export class TransactionScope {
   afterCommit(work: () => unknown): void {
     if (this.#isActive) this.#afterCommit.push(work)
     else if (this.parent && this.#outer > 0) this.parent.afterCommit(work)
-    else this.due.push(work)
+    else this.committedWork.push(work)
   }
 
   rollBack(): Promise<void> {
@@ -136,7 +136,7 @@ export class TransactionScope {
       }
     } catch (error) {
       // The database has ended the whole transaction by itself, after a deadlock or with the connection.
-      if (this.parent) this.parent.#spoil(this.#failure ?? error)
+      if (this.parent) this.parent.#markFailed(this.#failure ?? error)
     }
     this.#isActive = false
     this.#failure = undefined
@@ -144,13 +144,13 @@ export class TransactionScope {
   }
 
   async #send(sql: string, parameters: readonly Parameter[]): Promise<Result> {
-    if (this.#failure) throw this.#spoilt()
+    if (this.#failure) throw this.#failedError()
     try {
       const result = await this.#forward(sql, parameters)
       this.onSuccess?.(sql)
       return result
     } catch (error) {
-      this.#spoil(error)
+      this.#markFailed(error)
       throw error
     }
   }
@@ -166,12 +166,12 @@ export class TransactionScope {
   }
 
   /** PostgreSQL allows nothing after a failed statement. The others are held to that, so that all three agree. */
-  #spoil(error: unknown): void {
+  #markFailed(error: unknown): void {
     if (this.inTransaction) this.#failure ??= error
-    if (this.parent && !this.#isActive) this.parent.#spoil(error)
+    if (this.parent && !this.#isActive) this.parent.#markFailed(error)
   }
 
-  #spoilt(): Error {
+  #failedError(): Error {
     if (this.#failure instanceof UnavailableError) return this.#failure
     return new Error(
       'A statement failed earlier in this transaction, so it is rolled back. To go on after a failure, put that ' +

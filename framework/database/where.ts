@@ -1,6 +1,6 @@
 import { type Expression, type ExpressionBuilder, type SqlBool, sql } from 'kysely'
 import type { Column, Columns } from './catalog.ts'
-import { fit, goesAsItIs } from './column-values.ts'
+import { fit, needsNoConversion } from './column-values.ts'
 import { badValue } from './errors.ts'
 import type { UnknownTables, Where } from './query-types.ts'
 
@@ -22,12 +22,12 @@ export function namesIn(where: AnyWhere): string[] {
 }
 
 /** Whether all of its values go to their columns as they are. */
-export function suits(where: AnyWhere, columns: Columns): boolean {
+export function whereFits(where: AnyWhere, columns: Columns): boolean {
   if (typeof where === 'function') return true
   for (const name of Object.keys(where)) {
     const [given, column] = [where[name], columns.get(name) as Column]
     const list: unknown[] = Array.isArray(given) ? given : [given]
-    if (list.length <= MAX_PARAMETERS && !list.every((value) => goesAsItIs(value, column))) return false
+    if (list.length <= MAX_PARAMETERS && !list.every((value) => needsNoConversion(value, column))) return false
   }
   return true
 }

@@ -1,11 +1,11 @@
 import { type Kysely, type RawBuilder, sql } from 'kysely'
 import type { Catalog, Column, Columns } from './catalog.ts'
-import { fitToWrite, goesAsItIs } from './column-values.ts'
+import { fitToWrite, needsNoConversion } from './column-values.ts'
 import type { Connector } from './connector.ts'
 import type { Row } from './engines/engine.ts'
 import type { UnknownTables } from './query-types.ts'
 import { fromInteger } from './values.ts'
-import { type AnyWhere, MAX_PARAMETERS, namesIn, suits, toCondition } from './where.ts'
+import { type AnyWhere, MAX_PARAMETERS, namesIn, toCondition, whereFits } from './where.ts'
 
 type Advance = RawBuilder<{ is_stuck: boolean }>
 
@@ -27,7 +27,7 @@ export class Writes {
 
   /** Gives the row's primary key, where that is one column. */
   async insertOne(table: string, given: Row): Promise<unknown> {
-    const columns = await this.#catalog.columns(table, Object.keys(given), (known) => rowSuits(given, known))
+    const columns = await this.#catalog.columns(table, Object.keys(given), (known) => rowFits(given, known))
     const row = fitRow(given, columns)
     const key = keyOf(columns)
     const query = this.#insertion(table, [row])
@@ -37,7 +37,7 @@ export class Writes {
       return insertId === undefined ? row[key.name] : fromInteger(insertId)
     }
     // In one statement, so that nothing can fail once the row is in.
-    const advance = this.#passGivenIds(table, key, [row])
+    const advance = this.#advancePastGivenIds(table, key, [row])
     const extra = advance ? [sql`(${advance})`.as('zest_is_stuck')] : []
     const inserted: Row | undefined = await query.returning([key.name, ...extra]).executeTakeFirst()
     if (inserted?.zest_is_stuck) this.#warnOfSequence(table)
@@ -47,12 +47,12 @@ export class Writes {
   async insertMany(table: string, given: readonly Row[]): Promise<number> {
     if (given.length === 0) return 0
     const names = [...new Set(given.flatMap((row) => Object.keys(row)))]
-    const columns = await this.#catalog.columns(table, names, (known) => given.every((row) => rowSuits(row, known)))
+    const columns = await this.#catalog.columns(table, names, (known) => given.every((row) => rowFits(row, known)))
     const rows = given.map((row) => fitRow(row, columns))
     await this.#connector.transaction(async () => {
       for (const batch of batches(rows)) {
         await this.#insertion(table, batch).execute()
-        const advanced = await this.#passGivenIds(table, keyOf(columns), batch)?.execute(this.#kysely)
+        const advanced = await this.#advancePastGivenIds(table, keyOf(columns), batch)?.execute(this.#kysely)
         if (advanced?.rows[0]?.is_stuck) this.#warnOfSequence(table)
       }
     })
@@ -61,7 +61,11 @@ export class Writes {
 
   async update(table: string, given: Row, where: AnyWhere): Promise<number> {
     const names = [...Object.keys(given), ...requireNames('update', where)]
-    const columns = await this.#catalog.columns(table, names, (known) => rowSuits(given, known) && suits(where, known))
+    const columns = await this.#catalog.columns(
+      table,
+      names,
+      (known) => rowFits(given, known) && whereFits(where, known),
+    )
     const values = fitRow(given, columns)
     if (Object.keys(values).length === 0) return 0
     const query = this.#kysely.updateTable(table).set(values).where(toCondition(where, columns))
@@ -69,7 +73,9 @@ export class Writes {
   }
 
   async delete(table: string, where: AnyWhere): Promise<number> {
-    const columns = await this.#catalog.columns(table, requireNames('delete', where), (known) => suits(where, known))
+    const columns = await this.#catalog.columns(table, requireNames('delete', where), (known) =>
+      whereFits(where, known),
+    )
     const query = this.#kysely.deleteFrom(table).where(toCondition(where, columns))
     return Number((await query.executeTakeFirstOrThrow()).numDeletedRows)
   }
@@ -81,7 +87,7 @@ export class Writes {
   }
 
   /** SQLite and MySQL go on counting after an id that was given by hand. PostgreSQL has to be told. */
-  #passGivenIds(table: string, key: Column | undefined, rows: Row[]): Advance | undefined {
+  #advancePastGivenIds(table: string, key: Column | undefined, rows: Row[]): Advance | undefined {
     if (this.#connector.config.engine !== 'postgres' || key?.kind !== 'integer') return undefined
     const ids = rows.map((row) => row[key.name]).filter((id) => typeof id === 'number' || typeof id === 'bigint')
     const [highest] = ids.sort((a, b) => (a < b ? 1 : -1))
@@ -113,8 +119,8 @@ export function advanceSequence(table: string, column: string, id: number | bigi
     where seqrelid = pg_get_serial_sequence(${quoted}, ${column})::regclass`
 }
 
-function rowSuits(row: Row, columns: Columns): boolean {
-  return Object.keys(row).every((name) => goesAsItIs(row[name], columns.get(name) as Column))
+function rowFits(row: Row, columns: Columns): boolean {
+  return Object.keys(row).every((name) => needsNoConversion(row[name], columns.get(name) as Column))
 }
 
 function fitRow(row: Row, columns: Columns): Row {

@@ -2,7 +2,7 @@
 
 import { HttpError } from '../core/errors.ts'
 
-/** Leaves a route: for the named one, or else for the next that matches. */
+/** A `forward` to the named route, or with no name a `pass` to the next route that matches. */
 export class Detour {
   readonly route: string | undefined
   readonly memo: unknown

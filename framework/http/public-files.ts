@@ -90,7 +90,7 @@ export class PublicFiles {
     )
   }
 
-  /** A file that is plainly there, and still a 404, needs a reason. */
+  /** Logs why a file that exists is a 404, if it is behind a link that leads out of the folder. */
   #explainLink(path: string): void {
     if (!this.#isUnderTopName(path, performance.now()) || isHidden(path)) return
     for (const folder of this.#paths.folders('public')) {

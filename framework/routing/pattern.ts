@@ -12,7 +12,7 @@ export type Variant = readonly Token[]
 const PIECE = /\\(.)|:([A-Za-z_]\w*)|(.)/gsu
 const MAX_VARIANTS = 256
 
-/** The pattern's variants, in the order to try them: a group that can be present is. */
+/** The pattern's variants, in the order to try them, so that an optional part matches whenever it can. */
 export function parsePattern(source: string): Variant[] {
   const malformed = (reason: string) => new SyntaxError(`The route pattern "${source}" is malformed: ${reason}.`)
   if (!/^($|\(*[/*])/.test(source)) throw malformed('it must begin with "/" or "*"')

@@ -88,7 +88,7 @@ export async function listen(
   }
 }
 
-/** The first turn may end before the system is asked for news. */
+/** Two turns of the event loop, because the first may end before it polls for new connections. */
 async function afterPoll(): Promise<void> {
   await nextTurn()
   await nextTurn()

@@ -41,14 +41,14 @@ function onSignal(): void {
   stop(0)
 }
 
-/** A failed promise has unwound nothing but itself, so the site serves on. A program's own handlers come first. */
+/** An unhandled rejection affects only its own promise, so the site keeps serving. A program's own handlers come first. */
 function onRejection(reason: unknown): void {
   if (process.listenerCount('unhandledRejection') > 1) return
   if ((process as NodeJS.EventEmitter).emit('uncaughtException', toError(reason), 'unhandledRejection')) return
   report('A promise failed, and nothing awaited it.', reason)
 }
 
-/** Steps in only at the last moment, so that a program's own handler never finds a rival. */
+/** Adds the kit's handler only once an exception is thrown, and only if the program has none of its own. */
 function beforeException(): void {
   if (process.listenerCount('uncaughtException') > 0) return
   process.once('uncaughtException', (thrown) => {
@@ -57,7 +57,7 @@ function beforeException(): void {
   })
 }
 
-/** Tells whether there was a log to take it. */
+/** Logs the error, and says whether any app's log has shown it. */
 function report(message: string, thrown: unknown): boolean {
   const app = [...apps].find(({ context }) => context()) ?? [...apps][0]
   const c = app?.context()

@@ -15,7 +15,7 @@ export interface SessionBackend {
   /** How much JSON fits under a cookie name. */
   maxBytes(name: string): number
   load(opened: OpenedSeal): Awaitable<string | undefined>
-  /** A seal is slow to make, so one that `isYoung` is sent again if it holds the same. */
+  /** Sealing is slow, so a seal that `isYoung` is sent again if its contents have not changed. */
   save(state: SessionState, isYoung: boolean): Awaitable<CookieAction>
 }
 

@@ -21,7 +21,7 @@ export interface OpenedSeal {
   readonly expires: number
   readonly json: string | undefined
   readonly id: string | undefined
-  /** Sealed with a secret that is on its way out. */
+  /** Sealed with an older secret than the first. */
   readonly outdated: boolean
 }
 
@@ -72,7 +72,7 @@ function byId(secrets: readonly string[]): Record<string, string> {
   return Object.fromEntries(secrets.map((secret) => [id(secret), secret]))
 }
 
-/** What a seal is remembered by. It is a tenth of the size, and no use to anyone who gets to read the memory. */
+/** The cache key of a seal. It is a tenth of the size, and useless to anyone who reads the process's memory. */
 function digest(seal: string): string {
   return hash('sha256', seal, 'binary')
 }

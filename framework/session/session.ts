@@ -22,7 +22,7 @@ type Key = PathIn<SessionData> | (string & {})
 type Value<K extends string> = ValueAt<SessionData, K> | undefined
 type Flash<K> = Named<FlashData, K> | undefined
 
-/** Finds the session in a cookie. Asked for one to change, it throws if that comes too late. */
+/** Finds a session by its cookie's name. Asking for one to change throws once the sessions have been saved. */
 export interface SessionStates {
   state(name: string, purpose: 'read' | 'change'): SessionState
   /** Nothing is saved, and no flash is read. */

@@ -6,7 +6,7 @@ import type { OpenedSeal } from './seals.ts'
 export interface Data {
   values: Tree
   flash: Tree
-  /** In a store: a change that makes no new seal gives the old one a whole lifetime, to this time in milliseconds. */
+  /** In a store: when a change reuses the old seal, that stays valid until this time, in milliseconds. */
   sealKeptUntil?: number
 }
 
@@ -22,7 +22,7 @@ export class SessionState {
   #json: string
   #data: Data | undefined
   #edits: Edit[] = []
-  /** Only a session that was used is renewed, so that an answer fit for everyone carries no one's cookie. */
+  /** Only a session that was used is renewed, so that a cacheable page never carries a visitor's cookie. */
   used = false
   /** Whether `regenerate` or `destroy` has ended the session that came in. */
   ended: 'regenerated' | 'destroyed' | undefined

@@ -6,7 +6,7 @@ import { Eta } from 'eta'
 import { HttpError, toError } from '../core/errors.ts'
 import { unicodeEscape } from '../core/text.ts'
 import type { Tree } from '../core/tree.ts'
-import type { Output, Template } from './page.ts'
+import type { Output, Template } from './rendering.ts'
 
 /** What every template can call without `it.`, beside the app's view helpers. */
 export const TOOLS = ['include', 'layout', 'block', 'capture', 'output', 'json']

@@ -26,7 +26,7 @@ export interface RenderOptions<Layout = string | false> {
  */
 export type ViewData<Name, Has = SharedData> = [Extract<Parts<Name>, keyof Views>] extends [never]
   ? object
-  : Lacking<Needs<Parts<Name>>, Has & { contentForLayout: string }> & Surplus<Parts<Name>>
+  : MissingData<RequiredData<Parts<Name>>, Has & { contentForLayout: string }> & ExtraData<Parts<Name>>
 
 export type RenderArguments<Name, Layout, Data = ViewData<Name | LayoutOf<Name, Layout>>> =
   Record<never, never> extends Data
@@ -42,14 +42,14 @@ type Entry<Name, Field extends string> = Name extends keyof Views
 type LayoutOf<Name, Layout> = Extract<[Layout] extends [never] ? Entry<Name, 'layout'> : Layout, string>
 
 /** What all of these views need. */
-type Needs<Names> = (Names extends keyof Views ? (data: Entry<Names, 'data'>) => void : never) extends (
+type RequiredData<Names> = (Names extends keyof Views ? (data: Entry<Names, 'data'>) => void : never) extends (
   data: infer All,
 ) => void
   ? All
   : never
 
 /** What is there already may be left out, unless it has the wrong type. A shared variable may be overruled. */
-type Lacking<Data, Has> = Data extends unknown
+type MissingData<Data, Has> = Data extends unknown
   ? Flat<
       Omit<Data, keyof Has> & Partial<Data & Omit<SharedData, keyof Data>> & { [Key in Clashes<Data, Has>]: Data[Key] }
     >
@@ -59,5 +59,5 @@ type Clashes<Data, Has> = {
 }[keyof Data & keyof Has]
 type Flat<T> = { [Key in keyof T]: T[Key] } & {}
 
-/** Beside a view that declares nothing, no field is one too many. */
-type Surplus<Names> = [Names] extends [keyof Views] ? unknown : object | Record<string, unknown>
+/** If one of the views declares no data, any extra field is allowed. */
+type ExtraData<Names> = [Names] extends [keyof Views] ? unknown : object | Record<string, unknown>

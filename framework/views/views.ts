@@ -9,7 +9,7 @@ import { decodeText } from '../core/text.ts'
 import type { Tree } from '../core/tree.ts'
 import { compile, TOOLS } from './compile.ts'
 import type { RenderOptions } from './declared.ts'
-import { Page, type Template } from './page.ts'
+import { Rendering, type Template } from './rendering.ts'
 
 /** Renders one file of another template language. */
 export type Engine = (file: string, data: Tree) => string
@@ -75,12 +75,12 @@ export class Views {
     if (this.#settings.env !== 'production') this.forget()
     const { view, layouts, fallback } = this.#plans.memo(layout ? `${name} with ${layout}` : name)
     const all = Object.assign({}, this.shared, requestData, data)
-    const page = new Page(this.#find, this.helpers, all, this.#settings.env === 'development')
+    const rendering = new Rendering(this.#find, this.helpers, all, this.#settings.env === 'development')
     // The template's line comes from the stack, which a deep call from the template would push it out of.
     const { stackTraceLimit } = Error
     Error.stackTraceLimit = 100
     try {
-      return page.render(view, layouts, layout === false ? undefined : fallback)
+      return rendering.render(view, layouts, layout === false ? undefined : fallback)
     } finally {
       Error.stackTraceLimit = stackTraceLimit
     }

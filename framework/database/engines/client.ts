@@ -8,16 +8,16 @@ import type { Parameter, Result } from './engine.ts'
 export interface Client {
   /** The handshake alone, which a pooler answers even while all its own connections are busy. */
   login: Promise<unknown>
-  /** Nothing behind a pooler, where each query may reach another backend. */
+  /** Gives `undefined` behind a pooler, where each query may reach another backend. */
   identify(): Promise<Backend | undefined>
   /** Gives the session the settings that queries rely on. */
   prepare(backend: Backend | undefined): Promise<unknown>
   run(sql: string, parameters: readonly Parameter[]): Promise<Result>
   /** The ids of this server's backends that are at work on a query, this one among them. */
   listWorking(): Promise<unknown[]>
-  /** The one beneath TLS, whose counts include the handshake. */
+  /** The socket beneath TLS, whose byte counts include the handshake. */
   socket(): { bytesRead: number; bytesWritten: number }
-  /** Says goodbye if it can, and never waits for an answer. */
+  /** Closes the connection, without waiting for the server to answer. */
   end(): void
 }
 
@@ -47,8 +47,8 @@ export function unreachable(cause: unknown): UnavailableError {
   return new UnavailableError(`The database server cannot be reached: ${message}`, { cause })
 }
 
-/** For a question that not every server can answer. */
-export function unlessLost(error: unknown): undefined {
+/** Ignores the failure of a query that not every server supports, unless the connection was lost. */
+export function rethrowIfLost(error: unknown): undefined {
   if (error instanceof UnavailableError) throw error
 }
 

@@ -3,7 +3,7 @@ import type { Config } from '../config.ts'
 import { ConstraintError } from '../errors.ts'
 import { fillPlaceholders } from '../placeholders.ts'
 import { fromDigits, parseTimestamp } from '../values.ts'
-import { type Dial, FullError, KEEP_ALIVE_MS, refusedValue, unlessLost, unreachable } from './client.ts'
+import { type Dial, FullError, KEEP_ALIVE_MS, refusedValue, rethrowIfLost, unreachable } from './client.ts'
 import { changesSchema, type Parameter, type Result, type Row } from './engine.ts'
 import { readTls } from './tls.ts'
 
@@ -79,7 +79,7 @@ export async function dialMysql({ driver }: Config): Promise<Dial> {
     return {
       login: logIn(options),
       async identify() {
-        const row = (await run(IDENTIFY).catch(unlessLost))?.rows[0]
+        const row = (await run(IDENTIFY).catch(rethrowIfLost))?.rows[0]
         // Several servers of a cluster may take writes, so none counts as the primary.
         return row?.id === client.threadId ? { id: row.id, server: row.server, isPrimary: false } : undefined
       },

@@ -4,7 +4,7 @@ import type { Config } from '../config.ts'
 import { type Client, type Dial, FullError, NoServerError, unreachable } from './client.ts'
 import type { Connection, Engine, Parameter, Result } from './engine.ts'
 import { BusyError, Semaphore } from './semaphore.ts'
-import { ServerConnection, type Survey } from './server-connection.ts'
+import { type ServerActivity, ServerConnection } from './server-connection.ts'
 
 const SLOW_MS = 400
 const FULL_MS = 500
@@ -63,7 +63,7 @@ export class Pool implements Engine {
     this.#dropAll(new UnavailableError('The database is closed.'))
   }
 
-  /** Throws the error, unless it is of a full server and another turn comes in time. */
+  /** Waits for another turn if the server is full. Any other error, or running out of time, throws. */
   async #waitForRoom(error: unknown, seconds: number): Promise<void> {
     if (!(error instanceof FullError) || seconds <= 0) {
       this.#slots.give()
@@ -147,12 +147,12 @@ export class Pool implements Engine {
     let probe: ServerConnection | undefined
     try {
       probe = await this.#logIn()
-      const found = await probe.askPromptly(survey)
+      const found = await probe.askPromptly(readActivity)
       for (const { connection, wait } of late) {
         if (found && connection.wait === wait && connection.isDead(found)) this.#dropDead(connection)
       }
     } catch (error) {
-      // A survey that is only late proves nothing: it may be in a pooler's queue.
+      // A probe that is only late proves nothing: it may be in a pooler's queue.
       if (error instanceof NoServerError) this.#beginOutage(error)
     } finally {
       if (probe) this.#drop(probe)
@@ -164,7 +164,7 @@ export class Pool implements Engine {
     const error = unreachable('a connection has gone silent, and the server is not working on its query')
     this.#log.warn(error.message)
     connection.wait?.fail(error)
-    // Whatever befell it has most likely befallen the idle ones too.
+    // Whatever broke this connection has most likely broken the idle ones too.
     for (const each of [connection, ...this.#idle.keys()]) this.#drop(each)
   }
 
@@ -193,7 +193,7 @@ export class Pool implements Engine {
   }
 }
 
-async function survey(client: Client): Promise<Survey | undefined> {
+async function readActivity(client: Client): Promise<ServerActivity | undefined> {
   const backend = await client.identify()
   if (!backend) return undefined
   const working = await client.listWorking()

@@ -3,7 +3,15 @@ import { loadPackage } from '../../core/packages.ts'
 import type { Config } from '../config.ts'
 import { ConstraintError } from '../errors.ts'
 import { fromDigits, parseTimestamp } from '../values.ts'
-import { type Dial, FullError, KEEP_ALIVE_MS, NoServerError, refusedValue, unlessLost, unreachable } from './client.ts'
+import {
+  type Dial,
+  FullError,
+  KEEP_ALIVE_MS,
+  NoServerError,
+  refusedValue,
+  rethrowIfLost,
+  unreachable,
+} from './client.ts'
 import { changesSchema, type Result, type Row, type Runner } from './engine.ts'
 import { readSearchPath, useSearchPath } from './search-path.ts'
 import { readTls } from './tls.ts'
@@ -77,7 +85,7 @@ export async function dialPostgres({ driver }: Config): Promise<Dial> {
     return {
       login: binding === 'require' ? requireBinding(client, login) : login,
       async identify() {
-        const row = (await send(IDENTIFY).catch(unlessLost))?.rows[0]
+        const row = (await send(IDENTIFY).catch(rethrowIfLost))?.rows[0]
         // A pooler makes up the id that it gives at login.
         return row?.id === client.processID ? { id: row.id, server: row.server, isPrimary: !row.is_replica } : undefined
       },

@@ -2,12 +2,12 @@ import type { Config } from '../config.ts'
 import { type Backend, type Client, unreachable } from './client.ts'
 
 /** What a new connection has learnt: which server it reached, and the backends that are at work there. */
-export interface Survey extends Backend {
+export interface ServerActivity extends Backend {
   working: unknown[]
 }
 
 /** An answer that is awaited. */
-interface Wait {
+interface PendingAnswer {
   fail(error: Error): void
   /** What the socket had sent before the question. */
   bytesWritten: number
@@ -20,7 +20,7 @@ export class ServerConnection {
   readonly client: Client
   backend: Backend | undefined
   /** A new one for each question. */
-  wait: Wait | undefined
+  wait: PendingAnswer | undefined
   readonly #config: Config
 
   constructor(client: Client, config: Config) {
@@ -57,14 +57,14 @@ export class ServerConnection {
     return this.ask(question).finally(() => clearInterval(timer))
   }
 
-  /** Whether surveys have shown for long enough that nobody is working on the answer. In doubt, it is alive. */
-  isDead(survey: Survey): boolean {
+  /** Whether probes have shown for long enough that nobody is working on the answer. In doubt, it is alive. */
+  isDead(activity: ServerActivity): boolean {
     const { backend, wait } = this
     if (!backend || !wait) return false
-    const isSameServer = backend.server === survey.server
+    const isSameServer = backend.server === activity.server
     // Another server knows nothing of this backend. But a new primary means that the old one has been replaced.
-    if (!isSameServer && !(backend.isPrimary && survey.isPrimary)) return false
-    if (isSameServer && survey.working.includes(backend.id)) {
+    if (!isSameServer && !(backend.isPrimary && activity.isPrimary)) return false
+    if (isSameServer && activity.working.includes(backend.id)) {
       wait.unseen = undefined
       return false
     }

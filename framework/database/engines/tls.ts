@@ -8,11 +8,11 @@ import type { Config } from '../config.ts'
 
 type Options = Config['driver']
 /** The first four say whether to encrypt, and the others what to check of the certificate. */
-type Wish = 'off' | 'prefer' | 'require' | 'on' | 'nothing' | 'issuer' | 'host'
+type TlsMode = 'off' | 'prefer' | 'require' | 'on' | 'nothing' | 'issuer' | 'host'
 
-const flag = (yes: Wish[], no: Wish[]) => ({ true: yes, 1: yes, yes, on: yes, false: no, 0: no, no, off: no })
+const flag = (yes: TlsMode[], no: TlsMode[]) => ({ true: yes, 1: yes, yes, on: yes, false: no, 0: no, no, off: no })
 
-const MODES: Record<string, Wish[]> = {
+const MODES: Record<string, TlsMode[]> = {
   ...flag(['on'], ['off']),
   disable: ['off'],
   disabled: ['off'],
@@ -29,7 +29,7 @@ const MODES: Record<string, Wish[]> = {
 }
 
 // Names are in lower case, with no "-" or "_".
-const SWITCHES: Record<string, Record<string, Wish[]>> = {
+const SWITCHES: Record<string, Record<string, TlsMode[]>> = {
   ssl: MODES,
   sslmode: MODES,
   tls: MODES,
@@ -54,10 +54,10 @@ const TEXTS: Record<string, string> = {
 
 /** The driver's options with all of TLS in `ssl`, and whether a server that has no TLS will do. */
 export function readTls(engine: 'postgres' | 'mysql', driver: Options): { options: Options; isOptional: boolean } {
-  const { rest, wishes, ssl } = collect(engine, driver)
-  const asks = (...some: Wish[]) => some.some((wish) => wishes.has(wish))
+  const { rest, modes, ssl } = collect(engine, driver)
+  const asks = (...some: TlsMode[]) => some.some((mode) => modes.has(mode))
   const mustEncrypt = asks('require', 'on', 'issuer', 'host')
-  if (!ssl && wishes.size === 0) return { options: rest, isOptional: false }
+  if (!ssl && modes.size === 0) return { options: rest, isOptional: false }
   if (asks('off') && !mustEncrypt) return { options: { ...rest, ssl: false }, isOptional: false }
 
   // MySQL's clients and libpq take "require" to mean encryption alone. `pg` checks everything, unless told not to.
@@ -65,9 +65,9 @@ export function readTls(engine: 'postgres' | 'mysql', driver: Options): { option
   // Anyone can have a certificate from a public authority, so the issuer alone counts only when it is the site's own.
   const byIssuer = ssl?.ca || ssl?.verifyIdentity === false ? 'issuer' : 'host'
   // To `mysql2`, its own `ssl: { ca }` asks for no more than that.
-  const isDriversOwn = engine === 'mysql' && wishes.size === 0 && typeof driver.ssl === 'object'
+  const isDriversOwn = engine === 'mysql' && modes.size === 0 && typeof driver.ssl === 'object'
 
-  function chooseCheck(): Wish {
+  function chooseCheck(): TlsMode {
     if (asks('host')) return 'host'
     if (asks('issuer')) return byIssuer
     if (asks('nothing')) return 'nothing'
@@ -86,9 +86,9 @@ export function readTls(engine: 'postgres' | 'mysql', driver: Options): { option
   }
 }
 
-function collect(engine: string, driver: Options): { rest: Options; wishes: Set<Wish>; ssl: Options | undefined } {
+function collect(engine: string, driver: Options): { rest: Options; modes: Set<TlsMode>; ssl: Options | undefined } {
   const rest: Options = {}
-  const wishes = new Set<Wish>()
+  const modes = new Set<TlsMode>()
   let ssl: Options | undefined
   for (const [name, value] of Object.entries(driver)) {
     const key = name.toLowerCase().replace(/[-_]/g, '')
@@ -97,25 +97,25 @@ function collect(engine: string, driver: Options): { rest: Options; wishes: Set<
     else if (value === '' || value === null) continue
     else if (key === 'ssl' && (typeof value === 'object' || /^\s*\{/.test(String(value))))
       ssl = { ...ssl, ...toObject(value) }
-    else if (FILES[key] === 'ca' && value === 'system') wishes.add('host')
+    else if (FILES[key] === 'ca' && value === 'system') modes.add('host')
     else if (FILES[key]) ssl = { ...ssl, [FILES[key]]: readPem(name, value) }
     else if (TEXTS[key]) ssl = { ...ssl, [TEXTS[key]]: String(value) }
-    else for (const wish of readSwitch(name, key, value)) wishes.add(wish)
+    else for (const mode of readSwitch(name, key, value)) modes.add(mode)
   }
-  if (rest.sslnegotiation === 'direct') wishes.add('require')
-  if (ssl?.rejectUnauthorized === false) wishes.add('nothing')
-  else if (ssl?.verifyIdentity) wishes.add('host')
+  if (rest.sslnegotiation === 'direct') modes.add('require')
+  if (ssl?.rejectUnauthorized === false) modes.add('nothing')
+  else if (ssl?.verifyIdentity) modes.add('host')
   // A certificate with no key cannot be the client's. Prisma names the authority that way.
   if (ssl?.cert && !ssl.key && !ssl.ca) ssl = { ...ssl, ca: ssl.cert, cert: undefined }
-  if (rest.ssl && (ssl || wishes.size > 0)) {
+  if (rest.ssl && (ssl || modes.size > 0)) {
     throw new Error(
       'The database option "ssl=Amazon RDS" goes with no other TLS option. Name the authority in "sslca".',
     )
   }
-  return { rest, wishes, ssl }
+  return { rest, modes, ssl }
 }
 
-function readSwitch(name: string, key: string, value: unknown): Wish[] {
+function readSwitch(name: string, key: string, value: unknown): TlsMode[] {
   const words = SWITCHES[key]
   if (!words) {
     const known = Object.keys({ ...SWITCHES, ...FILES, ...TEXTS })

@@ -8,7 +8,7 @@ import type { Connection } from './connection.ts'
 import { bracketed, formGroups, nest, type Query, type Sanitizer, urlEncodedPairs } from './fields.ts'
 import { isUnder, plainValue, readablePath, routePathOf } from './path.ts'
 
-/** What reading a request takes. */
+/** What the app provides for parsing a request. */
 export interface ParseOptions {
   readonly settings: ResolvedSettings
   readonly sanitizers: readonly Sanitizer[]
@@ -26,7 +26,7 @@ export class Incoming {
   readonly routePath: string
   /** @internal Why the path can match nothing. */
   readonly pathError: HttpError | undefined
-  /** @internal Gives `req` a body, where the kit has taken charge of the real one. */
+  /** @internal Supplies the body for `req`, once the kit has taken over the request's own stream. */
   replay: (() => Uint8Array | ReadableStream<Uint8Array>) | undefined
   readonly #options: ParseOptions
   #body: Tree | undefined
@@ -129,7 +129,7 @@ export class Incoming {
   /** The visitor's address. Empty for a request that came through no socket. */
   get ip(): string {
     const address = this.#forwarded('x-forwarded-for') ?? this.connection?.incoming?.socket.remoteAddress ?? ''
-    // Some proxies add the port, and a dual-stack socket dresses IPv4 up as IPv6.
+    // Some proxies add the port, and a dual-stack socket reports IPv4 addresses in IPv6 form.
     return address.replace(/^\[(.*)\](?::\d+)?$|^([\d.]+):\d+$/, '$1$2').replace(/^::ffff:(?=\d+\.)/i, '')
   }
 

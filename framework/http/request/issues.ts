@@ -28,7 +28,7 @@ export async function check(schema: StandardSchemaV1, input: unknown): Promise<C
   return { issues }
 }
 
-/** For input in a shape that nobody sent, on which a schema's own functions may trip. */
+/** Checks input that the kit has reshaped. A schema's own functions may throw a TypeError on that, which is ignored. */
 export function tryCheck(schema: StandardSchemaV1, input: unknown): Promise<CheckResult | undefined> {
   return check(schema, input).catch((error) => {
     if (error instanceof TypeError) return undefined

@@ -23,7 +23,7 @@ export function neverShare(headers: AnyHeaders): void {
   for (const name of OVERRIDES) keepRestrictionsIn(headers, name)
 }
 
-/** Leave to keep an answer is no leave to keep the error page that replaces it, but what was forbidden still is. */
+/** For an error page that replaces a response: drops the headers that allow caching, and keeps those that forbid it. */
 export function keepRestrictions(headers: AnyHeaders): void {
   for (const name of ['cache-control', ...OVERRIDES]) keepRestrictionsIn(headers, name)
   if (Date.parse(headers.get('expires') ?? '') > Date.now()) headers.delete('expires')

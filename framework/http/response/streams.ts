@@ -53,7 +53,7 @@ export async function wholeIfReady(
   return second?.done ? toBytes(first?.value ?? '') : rest
 }
 
-/** An iterator's `return` waits for a pending read, and skips a stream that was never read. Streams have better. */
+/** Streams are ended by their own methods: an iterator's `return` waits for a pending read, and skips an unread stream. */
 function open(source: AsyncIterable<unknown>): {
   next: () => Promise<{ done?: boolean; value?: unknown }>
   end: () => Promise<unknown>

@@ -43,7 +43,7 @@ export function float<Optional extends boolean = false>(
       const parts = partsOf(digits)
       const number = parts ? Number(`${parts.sign}0${parts.whole}.${parts.fraction}e${exponent}`) : Number.NaN
       if (!Number.isFinite(number)) return new Refusal('{{label}} must be a number, such as 1500 or 1.5.')
-      return doubt(text, Infinity) ?? inRange(number, { min, max }, show)
+      return refuseIfAmbiguous(text, Infinity) ?? inRange(number, { min, max }, show)
     },
     show,
   })
@@ -66,13 +66,13 @@ export function money<Optional extends boolean = false>(
       const { places, signs } = currency()
       const text = withoutSign(textOf(sent).toUpperCase(), signs)
       const cents = scaled(text, places) ?? NOT_AN_AMOUNT
-      return doubt(text, places) ?? (cents instanceof Refusal ? cents : inRange(cents, { min, max }, show))
+      return refuseIfAmbiguous(text, places) ?? (cents instanceof Refusal ? cents : inRange(cents, { min, max }, show))
     },
     show,
   })
 }
 
-/** A number in JSON is never in doubt, which a further zero makes plain. */
+/** A number in JSON is never ambiguous, so a zero is added where it would look so. */
 function textOf(sent: unknown): string {
   return typeof sent === 'number' ? String(sent).replace(AMBIGUOUS, '$&0') : plain(sent)
 }
@@ -97,8 +97,8 @@ function scaled(text: string, places: number): number | Refusal | undefined {
   return new Refusal('{{label}} has too many decimal places: the most is {{max}}.', { max: places })
 }
 
-/** A comma is always in doubt. A point is not, where it is the visitor's decimal mark and three places make sense. */
-function doubt(text: string, places: number): Refusal | undefined {
+/** A comma is always ambiguous. A point is not, where it is the visitor's decimal mark and three places make sense. */
+function refuseIfAmbiguous(text: string, places: number): Refusal | undefined {
   const mark = AMBIGUOUS.exec(text)?.[1]
   if (!mark || (mark === '.' && places >= 3 && decimalMark() === '.')) return undefined
   const small = text.endsWith('0') ? text.replace(/[.,]000$|0+$/, '') : `${text}0`
@@ -111,7 +111,7 @@ function doubt(text: string, places: number): Refusal | undefined {
 /** With the visitor's decimal mark, and so that it is read again as the same number. */
 function written(number: string): string {
   const text = number.replace('.', decimalMark())
-  return doubt(text, Infinity) ? `${text}0` : text
+  return refuseIfAmbiguous(text, Infinity) ? `${text}0` : text
 }
 
 function decimalMark(): string {

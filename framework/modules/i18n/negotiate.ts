@@ -3,16 +3,16 @@ const MAX_HEADER = 500
 
 /** The best of the site's locales for an Accept-Language header, if it has any that are asked for. */
 export function negotiate(header: string, locales: readonly string[]): string | undefined {
-  const wishes = header
+  const accepted = header
     .slice(0, MAX_HEADER)
     .split(',')
-    .map((wish) => {
-      const [tag = '', weight = ''] = wish.split(';')
+    .map((entry) => {
+      const [tag = '', weight = ''] = entry.split(';')
       return { tag: tag.trim(), q: Number(/q\s*=(.*)/i.exec(weight)?.[1] ?? 1) }
     })
-  const refused = wishes.filter(({ q }) => q === 0).map(({ tag }) => tag.toLowerCase())
+  const refused = accepted.filter(({ q }) => q === 0).map(({ tag }) => tag.toLowerCase())
   const offered = locales.filter((locale) => !refused.includes(locale.toLowerCase()))
-  for (const { tag } of wishes.filter(({ q }) => q > 0).sort((a, b) => b.q - a.q)) {
+  for (const { tag } of accepted.filter(({ q }) => q > 0).sort((a, b) => b.q - a.q)) {
     const locale = tag === '*' ? offered[0] : nearest(tag, offered)
     if (locale) return locale
   }

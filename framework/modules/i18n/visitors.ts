@@ -17,28 +17,28 @@ export function serveVisitors(app: App, locales: Locales, pinned: Record<string,
     .map(([path, locale]) => ({ under: path.replace(/\/?\*?$/, '/'), locale }))
     .sort((a, b) => b.under.length - a.under.length)
   const decided = new WeakMap<Context, { locale: string; varies: boolean }>()
-  const wishes = memoize<string, string>(100)
+  const negotiated = memoize<string, string>(100)
 
   function localeOf(c: Context): string {
     let decision = decided.get(c)
     if (!decision) {
       const pin = pins.find(({ under }) => `${c.path}/`.startsWith(under))
-      decision = { locale: pin?.locale ?? wishOf(c), varies: !pin }
+      decision = { locale: pin?.locale ?? preferredLocale(c), varies: !pin }
       decided.set(c, decision)
-      label(c)
+      addHeaders(c)
     }
     return decision.locale
   }
 
-  function wishOf(c: Context): string {
+  function preferredLocale(c: Context): string {
     // Reading a cookie is what puts Cookie in Vary.
     const chosen = c.cookie(COOKIE)
     if (chosen && locales.includes(chosen)) return chosen
     const header = c.request.headers.get('accept-language')
-    return header ? wishes(header, () => negotiate(header, locales) ?? locales[0]) : locales[0]
+    return header ? negotiated(header, () => negotiate(header, locales) ?? locales[0]) : locales[0]
   }
 
-  function label(c: Context): void {
+  function addHeaders(c: Context): void {
     const decision = decided.get(c)
     if (!decision?.varies) return
     const { headers } = c.response
@@ -46,15 +46,15 @@ export function serveVisitors(app: App, locales: Locales, pinned: Record<string,
     if (!/accept-language|\*/i.test(headers.get('vary') ?? '')) headers.append('vary', 'Accept-Language')
   }
 
-  function labelAgain(c: Context): void {
+  function addHeadersAgain(c: Context): void {
     // A stream may translate once its headers have gone. A file, which has a length, does not.
     const { body, headers } = c.response
     if (body instanceof ReadableStream && !headers.has('content-length')) localeOf(c)
     // A handler may have replaced Vary.
-    label(c)
+    addHeaders(c)
   }
 
-  app.on('after', labelAgain, -Infinity)
+  app.on('after', addHeadersAgain, -Infinity)
   app.post(SWITCH, async (c) => {
     const locale = locales.find((one) => one === c.param('locale'))
     if (locale) {

@@ -6,9 +6,9 @@
 
 import type { App, Source } from '../../index.ts'
 import { servePages } from './pages.ts'
-import { redisCarrier } from './redis.ts'
+import { redisTransport } from './redis.ts'
 import { Signals } from './signals.ts'
-import { tableCarrier } from './table.ts'
+import { tableTransport } from './table.ts'
 import { keyOf } from './topics.ts'
 
 interface Live {
@@ -30,7 +30,7 @@ declare module '../../index.ts' {
 
 export function live(app: App): void {
   const { redis, root } = app.settings
-  const signals = new Signals(app, redis ? redisCarrier(redis, root) : tableCarrier(app))
+  const signals = new Signals(app, redis ? redisTransport(redis, root) : tableTransport(app))
 
   /** A site with Redis may have no database, and so no transaction to wait for. */
   function source(): Pick<Source, 'afterCommit'> {

@@ -2,7 +2,7 @@
 
 import { type EventEmitter, on } from 'node:events'
 import { loadPackage, parseRedisUrl, watchRedis } from '../../index.ts'
-import type { Carrier } from './signals.ts'
+import type { Transport } from './signals.ts'
 
 /** The part of ioredis that is used, so that a site compiles without it. */
 interface Client extends EventEmitter {
@@ -28,7 +28,7 @@ const OPTIONS = {
   disconnectTimeout: 100,
 }
 
-export function redisCarrier(url: string, root: string): Carrier {
+export function redisTransport(url: string, root: string): Transport {
   const { prefix, options } = parseRedisUrl(url, root)
   const { connectTimeout = PATIENCE, socketTimeout = PATIENCE, ...given } = options
   // Channels are common to all of a server's databases.

@@ -3,7 +3,7 @@ import { setImmediate, setTimeout as sleep } from 'node:timers/promises'
 import type { App } from '../../index.ts'
 
 /** Takes messages to every process of the site. */
-export interface Carrier {
+export interface Transport {
   send(message: string): Promise<void>
   /** Yields an empty list once it listens, then the messages as they come. It throws rather than miss one. */
   listen(signal: AbortSignal): AsyncIterable<string[]>
@@ -17,7 +17,7 @@ const EVERY_KEY = '*'
 const KEYS_PER_MESSAGE = 100
 const MAX_UNSENT = 10_000
 const WOKEN_AT_ONCE = 200
-/** Milliseconds between tries in an outage, and the longest that a caller waits for the carrier. */
+/** Milliseconds between tries in an outage, and the longest that a caller waits for the transport. */
 const PATIENCE = 1000
 
 /** Tells the listeners of a key, here and in other processes, that it was published. No outage reaches a caller. */
@@ -25,7 +25,7 @@ export class Signals {
   /** Settles once no later signal can be missed. */
   started: Promise<unknown> = Promise.resolve()
   readonly #app: App
-  readonly #carrier: Carrier
+  readonly #transport: Transport
   /** A message is the id of its sender, then keys. */
   readonly #id = randomBytes(6).toString('base64url')
   readonly #listeners = new Map<string, Set<Listener>>()
@@ -35,9 +35,9 @@ export class Signals {
   #sending: Promise<void> | undefined
   #listening: AbortController | undefined
 
-  constructor(app: App, carrier: Carrier) {
+  constructor(app: App, transport: Transport) {
     this.#app = app
-    this.#carrier = carrier
+    this.#transport = transport
   }
 
   async publish(key: string): Promise<void> {
@@ -47,7 +47,7 @@ export class Signals {
       this.#sending ??= this.#send()
       void this.#deliver([key])
     })
-    if (!this.#failing.has('sent')) await briefly(this.#sending)
+    if (!this.#failing.has('sent')) await waitBriefly(this.#sending)
   }
 
   subscribe(keys: string[], listener: Listener): () => void {
@@ -71,8 +71,8 @@ export class Signals {
   async close(): Promise<void> {
     this.#listening?.abort()
     this.#closed.abort()
-    await briefly(this.#sending)
-    this.#carrier.close?.()
+    await waitBriefly(this.#sending)
+    this.#transport.close?.()
   }
 
   /** One message at a time, so keys that are published meanwhile share the next. */
@@ -82,7 +82,7 @@ export class Signals {
       const keys = [...this.#unsent].slice(0, KEYS_PER_MESSAGE)
       for (const key of keys) this.#unsent.delete(key)
       try {
-        await this.#carrier.send([this.#id, ...keys].join(' '))
+        await this.#transport.send([this.#id, ...keys].join(' '))
         this.#failing.delete('sent')
       } catch (error) {
         this.#warn('sent', error)
@@ -97,7 +97,7 @@ export class Signals {
   async #listen(signal: AbortSignal, start: () => void): Promise<void> {
     for (let hasMissed = false; !signal.aborted; await pause(signal)) {
       try {
-        for await (const messages of this.#carrier.listen(signal)) {
+        for await (const messages of this.#transport.listen(signal)) {
           if (signal.aborted) break
           start()
           this.#failing.delete('received')
@@ -134,7 +134,7 @@ function pause(signal: AbortSignal): Promise<void> {
   return sleep(PATIENCE, undefined, { signal, ref: false }).catch(() => {})
 }
 
-async function briefly(work: Promise<void> | undefined): Promise<void> {
+async function waitBriefly(work: Promise<void> | undefined): Promise<void> {
   let timer: NodeJS.Timeout | undefined
   await Promise.race([work, new Promise((resolve) => (timer = setTimeout(resolve, PATIENCE)))])
   clearTimeout(timer)

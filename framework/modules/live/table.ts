@@ -2,7 +2,7 @@
 
 import { setTimeout as sleep } from 'node:timers/promises'
 import { type App, ConstraintError, type Migration } from '../../index.ts'
-import type { Carrier } from './signals.ts'
+import type { Transport } from './signals.ts'
 
 /** In milliseconds. */
 const POLL_EVERY = 250
@@ -23,7 +23,7 @@ const createTable: Migration = ({ schema }, { types }) =>
     .addColumn('message', types.text, (column) => column.notNull())
     .execute()
 
-export function tableCarrier(app: App): Carrier {
+export function tableTransport(app: App): Transport {
   const db = app('db').addTables<{ zest_live: { id: number; message: string } }>('live', [createTable])
   let sent = 0
 

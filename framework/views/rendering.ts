@@ -18,8 +18,8 @@ export interface Output {
   readonly helpers: object
 }
 
-/** One rendering: a view, its partials and its layouts. Blocks live here, so no two requests can share any. */
-export class Page implements Output {
+/** Renders one view with its partials and layouts. Blocks live here, so no two requests can share any. */
+export class Rendering implements Output {
   html = ''
   readonly tools: object
   readonly helpers: object
