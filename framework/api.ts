@@ -204,23 +204,3 @@ export interface App extends Routes<Record<never, never>, App>, Urls, RegistryAp
   /** Lets requests in flight finish, then closes services, helpers and connections. */
   close(): Promise<void>
 }
-
-/** An optional base class for helpers. */
-export class Helper {
-  protected readonly app: App
-
-  constructor(app: App) {
-    this.app = app
-  }
-}
-
-/** An optional base class for controllers. */
-export class Controller {
-  protected readonly app: App
-  protected readonly c: Context
-
-  constructor(app: App, c: Context) {
-    this.app = app
-    this.c = c
-  }
-}

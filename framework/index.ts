@@ -1,16 +1,8 @@
 // All that a site may import, as '#framework'. Every name here is a promise.
 
-export {
-  type App,
-  Controller,
-  type Events,
-  Helper,
-  type Helpers,
-  type Registry,
-  type Services,
-  type ViewHelpers,
-} from './api.ts'
+export type { App, Events, Helpers, Registry, Services, ViewHelpers } from './api.ts'
 export { createApp } from './app.ts'
+export { Controller, Helper } from './base-classes.ts'
 export { decode as deserialize, serialize } from './cache/codec.ts'
 export { HttpError, UnavailableError, unknownName } from './core/errors.ts'
 export { loadPackage } from './core/packages.ts'

@@ -10,7 +10,7 @@ const LAYERS = [
   ['cli'],
   ['modules'],
   ['index.ts'],
-  ['app.ts'],
+  ['app.ts', 'base-classes.ts'],
   ['api.ts', 'development'],
   ['server', 'routing'],
   ['http'],

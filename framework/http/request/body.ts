@@ -4,11 +4,11 @@ import type { Awaitable } from '../../core/flow.ts'
 import type { Context } from '../context.ts'
 import { streamOf } from '../response/streams.ts'
 import {
+  cleanJson,
   decodeBody,
   jsonSizes,
   type Limits,
   nest,
-  parseJson,
   parseType,
   tooLarge,
   tooMany,
@@ -55,9 +55,21 @@ async function parseText(c: Context, type: MIMEType, { settings, sanitizers }: P
     const raw = (isMarked ? Buffer.from(decodeBody(bytes)) : bytes).toString('latin1')
     c.body = nest(urlEncodedPairs(raw, settings.limits, isMarked ? 'utf-8' : charset), settings.limits, sanitizers)
   } else {
-    c.body = parseJson(decodeBody(bytes, charset), settings.limits, sanitizers)
+    const text = decodeBody(bytes, charset)
+    const value = parseJson(text)
+    if (value === undefined) throw (await import('./json-error.ts')).invalidJson(text)
+    c.body = cleanJson(value, settings.limits, sanitizers)
   }
   holdMemory(c, bytes.length, jsonSizes.get(c.body))
+}
+
+/** `undefined` for a text that is not JSON. */
+function parseJson(text: string): unknown {
+  try {
+    return text.trim() === '' ? {} : JSON.parse(text)
+  } catch {
+    return undefined
+  }
 }
 
 async function parseMultipart(c: Context, type: MIMEType, { settings, sanitizers }: ParseOptions): Promise<undefined> {

@@ -6,7 +6,6 @@ import { errorCode, HttpError, withCode } from '../../core/errors.ts'
 import type { ResolvedSettings } from '../../core/settings.ts'
 import { decodeText } from '../../core/text.ts'
 import { isTree, type Tree } from '../../core/tree.ts'
-import { invalidJson } from './json.ts'
 
 export type Limits = ResolvedSettings['limits']
 export type Sanitizer = (value: string, name: string) => string
@@ -128,13 +127,8 @@ function strictly(charset: string, decode: () => string): string {
   }
 }
 
-export function parseJson(text: string, limits: Limits, sanitizers: readonly Sanitizer[]): Tree {
-  let value: unknown
-  try {
-    value = text.trim() === '' ? {} : JSON.parse(text)
-  } catch {
-    throw invalidJson(text)
-  }
+/** Checks a parsed JSON body against the limits, and sanitizes it in place. */
+export function cleanJson(value: unknown, limits: Limits, sanitizers: readonly Sanitizer[]): Tree {
   if (!isTree(value)) throw new HttpError(400, 'A JSON body must be an object or a list.')
   inspectJson(value, 0, limits, sanitizers)
   return value
