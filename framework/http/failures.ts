@@ -35,7 +35,7 @@ export class Failures {
   answer(c: Context, error: Error): Awaitable<unknown> {
     const status = statusOf(error)
     // `c.stop(403, c.render(…))` has put its page on the response already.
-    if (!(error instanceof Stop && error.body === c.response)) c.response.reset(status)
+    c.response.reset(status, error instanceof Stop && error.body === c.response)
     return attempt<unknown>(
       () =>
         error instanceof Stop

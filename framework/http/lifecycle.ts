@@ -48,8 +48,6 @@ export class Lifecycle {
   readonly #isLogged: boolean
   /** The way in. The first of these to return something has answered the request. */
   readonly #requestSteps: Step[]
-  /** These run on every answer, an error page too, before it becomes a `Response`. */
-  readonly #responseSteps: Step[]
 
   constructor(deps: Dependencies) {
     const { settings, events, files, crossSite, sessions, routing } = deps
@@ -65,7 +63,6 @@ export class Lifecycle {
       (c) => before(c, events, routing),
       (c) => routing.dispatch(c),
     ]
-    this.#responseSteps = [(c) => events.emit('after', [c]), saveSession]
   }
 
   readonly handle = (request: Request, connection?: Connection): Awaitable<Response> => {
@@ -78,40 +75,43 @@ export class Lifecycle {
     })
   }
 
+  readonly #dispatch: Step = (c) => firstAnswer(this.#requestSteps, (step) => step(c))
+
   #runWithMiddleware(c: Context): Awaitable<Response> {
     const { middleware, crossSite } = this.#deps
     const layers = middleware.covering(c)
-    const dispatch = () => firstAnswer(this.#requestSteps, (step) => step(c))
-    const pendingSteps = [...this.#responseSteps]
-    if (layers.length === 0) return runTask(this.#respond(c, dispatch, pendingSteps))
+    if (layers.length === 0) return runTask(this.#respond(c, this.#dispatch))
+
+    // Middleware that throws after `next()` needs a second response, but `after` fires once for each request.
+    let responses = 0
+    const isRepeat = () => responses++ > 0
     return compose(layers, c, {
       admit: () => refuseCrossSiteSocket(c, crossSite),
-      respond: (onError) => runTask(this.#respond(c, dispatch, pendingSteps, onError)),
-      fail: (error) => runTask(this.#respond(c, () => rethrow(error), pendingSteps)),
+      respond: (onError) => runTask(this.#respond(c, this.#dispatch, isRepeat, onError)),
+      fail: (error) => runTask(this.#respond(c, () => rethrow(error), isRepeat)),
     })
   }
 
   /** The way out: makes a `Response` of what `answer` returns or throws. Each `yield` waits only for a promise. */
-  *#respond(c: Context, answer: () => unknown, pendingSteps: Step[], onError?: ErrorListener): Task<Response> {
+  *#respond(c: Context, answer: Step, isRepeat?: () => boolean, onError?: ErrorListener): Task<Response> {
     try {
-      yield c.response.adopt(yield answer())
+      yield c.response.adopt(yield answer(c))
+    } catch (error) {
+      yield this.#showError(c, error, onError)
+    }
+    if (isRepeat?.()) return this.#toResponse(c)
+
+    try {
+      yield this.#deps.events.emit('after', [c])
     } catch (error) {
       yield this.#showError(c, error, onError)
     }
 
-    // Middleware that throws after `next()` comes through here a second time, and then finds the list empty.
-    for (const step of pendingSteps.splice(0)) {
-      try {
-        yield step(c)
-      } catch (error) {
-        yield this.#showError(c, error, onError)
-      }
-    }
-
     try {
+      yield saveSession(c)
+      // This throws if the body cannot be sent, say because a listener has read its stream.
       return this.#toResponse(c)
     } catch (error) {
-      // The body cannot be sent, say because a listener has read its stream.
       yield this.#showError(c, error, onError)
       return this.#toResponse(c)
     }

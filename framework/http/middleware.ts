@@ -56,6 +56,7 @@ export class Middleware {
 
   /** The layers that apply to this request, outermost first. */
   covering(c: Context): Layer[] {
+    if (this.#layers.length === 0) return this.#layers
     return this.#layers.filter(({ covers }) => !covers || (!c.pathError && covers(c.routePath)))
   }
 }

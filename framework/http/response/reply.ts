@@ -154,11 +154,11 @@ export class Reply {
   }
 
   /** @internal Starts again after a failure. Cookies and headers that are not about the lost answer stay. */
-  reset(status: number): void {
+  reset(status: number, keepsBody = false): void {
     this.#written = undefined
     this.#built = undefined
     this.#isEnded = false
-    this.#clearBody(status)
+    if (!keepsBody) this.#clearBody(status)
   }
 
   /** @internal `watch` wraps a streamed body. */
