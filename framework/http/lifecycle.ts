@@ -94,6 +94,7 @@ export class Lifecycle {
 
   /** The way out: makes a `Response` of what `answer` returns or throws. Each `yield` waits only for a promise. */
   *#respond(c: Context, answer: Step, isRepeat?: () => boolean, onError?: ErrorListener): Task<Response> {
+    const { events } = this.#deps
     try {
       yield c.response.adopt(yield answer(c))
     } catch (error) {
@@ -102,7 +103,7 @@ export class Lifecycle {
     if (isRepeat?.()) return this.#toResponse(c)
 
     try {
-      yield this.#deps.events.emit('after', [c])
+      if (events.has('after')) yield events.emit('after', [c])
     } catch (error) {
       yield this.#showError(c, error, onError)
     }
@@ -205,7 +206,9 @@ function before(c: Context, events: Emitter, routing: Routing): Awaitable<unknow
 }
 
 function saveSession(c: Context): Awaitable<void> {
-  return andThen(c.openSession?.save(c.is('https')), (cookies) => {
+  const session = c.openSession
+  // A session that was not used sets no cookie, so most requests need not work out their protocol here.
+  return andThen(session?.save(session.isUsed && c.is('https')), (cookies) => {
     if (cookies) for (const cookie of cookies) c.response.headers.append('set-cookie', cookie)
   })
 }

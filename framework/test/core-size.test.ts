@@ -8,7 +8,7 @@ import { fileURLToPath } from 'node:url'
 const MAX_LINES = 8500
 const FRAMEWORK = new URL('..', import.meta.url).href
 
-/** A fresh process imports the kit, and V8 lists the scripts that it has compiled. */
+/** A fresh process imports the kit's source, through plain tsx, and V8 lists the scripts that it has compiled. */
 const PROGRAM = `
   import { Session } from 'node:inspector'
   await import('#framework')

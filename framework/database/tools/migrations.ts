@@ -2,6 +2,7 @@ import { existsSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import type { Kysely } from 'kysely'
+import type { NamespacedUnregister } from 'tsx/esm/api'
 import { errorCode, toError, withCode } from '../../core/errors.ts'
 import { type Columns, readColumns } from '../catalog.ts'
 import type { Connector } from '../connector.ts'
@@ -191,6 +192,9 @@ function review(files: Map<string, string>, applied: Applied) {
   )
 }
 
+/** One loader for all migrations, since each new one would load its own copy of Kysely. */
+let tsx: Promise<NamespacedUnregister> | undefined
+
 async function load(name: string, file: string, direction: Direction): Promise<Step> {
   const hash = fingerprintOf(file)
   const url = pathToFileURL(file).href
@@ -199,7 +203,8 @@ async function load(name: string, file: string, direction: Direction): Promise<S
     const needsLoader =
       error instanceof SyntaxError || /^ERR_(UNKNOWN_FILE|UNSUPPORTED|MODULE_NOT)/.test(`${errorCode(error)}`)
     if (!needsLoader || !file.endsWith('ts')) throw error
-    return (await import('tsx/esm/api')).tsImport(url, import.meta.url)
+    tsx ??= import('tsx/esm/api').then(({ register }) => register({ namespace: 'zest-migrations' }))
+    return (await tsx).import(url, import.meta.url)
   })
   const run = module[direction] ?? module.default?.[direction]
   if (typeof run !== 'function') throw new Error(`It exports no function named "${direction}".`)
