@@ -13,7 +13,7 @@ import { openRedis } from './redis/open.ts'
 import { addScheduleCommands } from './schedule-commands.ts'
 import { Schedules } from './schedules.ts'
 import { STEPS, type Tables } from './schema.ts'
-import type { Keeping } from './store.ts'
+import type { JobBackend } from './store.ts'
 import { JobTable } from './table.ts'
 import { Worker } from './worker.ts'
 
@@ -44,7 +44,7 @@ export function jobs(app: App, { concurrency = 5, lease = 30 }: Options = {}): v
   const db = app('db').addTables<Tables>('jobs', STEPS)
   const definitions = new Definitions(app)
   const url = app.env('JOBS_URL', '')
-  const { store, claims }: Keeping = url
+  const { store, claims }: JobBackend = url
     ? openRedis(app, db, url, lease, (job) => worker.notice(job))
     : { store: new JobTable(db), claims: new TableClaims(db, lease) }
   const schedules = new Schedules(db, add)

@@ -3,13 +3,13 @@
 import type { Job, JobState } from './api.ts'
 import type { Attempt, NewJob, Outcome } from './definitions.ts'
 
-export interface Keeping {
-  store: Store
+export interface JobBackend {
+  store: JobStore
   claims: Claims
 }
 
 /** The site's side. */
-export interface Store {
+export interface JobStore {
   add(job: NewJob): Promise<void>
   /** At least the first `count` jobs, in the order of these states. */
   list(states: JobState[], count: number): Promise<Job[]>

@@ -4,7 +4,7 @@ import type { Job, JobState } from './api.ts'
 import type { NewJob } from './definitions.ts'
 import { freeKey } from './rows.ts'
 import type { Database, JobRow, Tables } from './schema.ts'
-import type { Store } from './store.ts'
+import type { JobStore } from './store.ts'
 
 const STATES: Record<JobState, JobRow['state'][]> = {
   failed: ['failed'],
@@ -14,7 +14,7 @@ const STATES: Record<JobState, JobRow['state'][]> = {
 const NOT_RUNNING = [...STATES.failed, ...STATES.waiting]
 
 /** The queue as the site sees it. What workers do to the same rows is in claims.ts. */
-export class JobTable implements Store {
+export class JobTable implements JobStore {
   readonly #db: Database
 
   constructor(db: Database) {

@@ -7,7 +7,7 @@ import type { Claim, Claims, Ended, Wanted } from './store.ts'
 /** How often a worker looks for what other processes have added, and for what has come due. */
 const LOOK_MILLISECONDS = 250
 
-interface Needs {
+interface Dependencies {
   app: App
   definitions: Definitions
   claims: Claims
@@ -18,7 +18,7 @@ interface Needs {
 
 /** Runs jobs in this process. One loop does all of its work on the queue, a round at a time. */
 export class Worker {
-  readonly #needs: Needs
+  readonly #deps: Dependencies
   readonly #running = new Map<Claim, AbortController>()
   /** Outcomes stay here until they are recorded, which may be after an outage. */
   readonly #ended: Ended[] = []
@@ -37,8 +37,8 @@ export class Worker {
   #isWanted = false
   #interrupt: (() => void) | undefined
 
-  constructor(needs: Needs) {
-    this.#needs = needs
+  constructor(deps: Dependencies) {
+    this.#deps = deps
   }
 
   serve(queues: string[] = []): void {
@@ -74,7 +74,7 @@ export class Worker {
 
   #start(): void {
     this.#wake()
-    this.#loop ??= this.#needs.app.detach(() => this.#work())
+    this.#loop ??= this.#deps.app.detach(() => this.#work())
   }
 
   #wake(): void {
@@ -96,7 +96,7 @@ export class Worker {
         this.#isDown = false
       } catch (error) {
         for (const drain of drains) this.#drains.delete(drain) && drain.reject(error)
-        if (!this.#isDown) this.#needs.app.log.warn('Jobs wait until their queue answers.', { error })
+        if (!this.#isDown) this.#deps.app.log.warn('Jobs wait until their queue answers.', { error })
         this.#isDown = true
         // What could not be recorded runs again when its lease ends.
         if (this.#isPastDeadline) this.#ended.length = 0
@@ -128,13 +128,13 @@ export class Worker {
 
     const wanted = isTaking && !this.#stopped ? this.#vacancies(isDraining ? [] : (this.#serving ?? [])) : []
     if (wanted.length > 0 || this.#ended.length > 0) await this.#exchange(wanted)
-    if (isTaking && isTimeToLook) await this.#needs.schedules.addDue(isDraining)
+    if (isTaking && isTimeToLook) await this.#deps.schedules.addDue(isDraining)
     if (isDraining && wasBusy && !this.#isBusy) this.#wake()
     return !wasBusy && !this.#isBusy && !this.#isWanted
   }
 
   async #renew(): Promise<void> {
-    const { claims, lease } = this.#needs
+    const { claims, lease } = this.#deps
     if (!this.#isBusy) this.#renewedAt = performance.now()
     if (performance.now() - this.#renewedAt < (lease * 1000) / 3) return
     const began = performance.now()
@@ -147,7 +147,7 @@ export class Worker {
 
   async #look(isDraining: boolean): Promise<void> {
     this.#lookedAt = performance.now()
-    const { queues, isBehind } = await this.#needs.claims.look(isDraining)
+    const { queues, isBehind } = await this.#deps.claims.look(isDraining)
     for (const queue of queues) this.#stocked.add(queue)
     if (!isBehind) return
     this.#lookedAt = -Infinity
@@ -160,13 +160,13 @@ export class Worker {
       .filter((queue) => only.length === 0 || only.includes(queue))
       .map((queue): [string, number] => [
         queue,
-        this.#needs.concurrency - running.filter((job) => job.queue === queue).length,
+        this.#deps.concurrency - running.filter((job) => job.queue === queue).length,
       ])
       .filter(([, count]) => count > 0)
   }
 
   async #exchange(wanted: Wanted): Promise<void> {
-    const { claims, definitions } = this.#needs
+    const { claims, definitions } = this.#deps
     const ended = [...this.#ended]
     // Taken off first, so that a job which is added meanwhile puts its queue back.
     for (const [queue] of wanted) this.#stocked.delete(queue)
@@ -188,7 +188,7 @@ export class Worker {
   }
 
   async #run(claim: Claim): Promise<void> {
-    const { claims, definitions } = this.#needs
+    const { claims, definitions } = this.#deps
     const control = new AbortController()
     this.#running.set(claim, control)
     if (this.#stopped) control.abort(new Error('The app is stopping.'))

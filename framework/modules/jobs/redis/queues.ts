@@ -1,7 +1,7 @@
 import type { Job, JobState } from '../api.ts'
 import type { NewJob } from '../definitions.ts'
 import type { Database } from '../schema.ts'
-import type { Store } from '../store.ts'
+import type { JobStore } from '../store.ts'
 import { JobTable } from '../table.ts'
 import { type BullJob, type Queue, unlessRefused } from './bullmq.ts'
 import type { Connection, Redis } from './connection.ts'
@@ -18,7 +18,7 @@ const STATES = {
 const TYPES = Object.keys(STATES) as (keyof typeof STATES)[]
 
 /** BullMQ's queues as the site sees them, with the jobs that failed or still run in the table from before. */
-export class RedisQueues implements Store {
+export class RedisQueues implements JobStore {
   readonly #db: Database
   readonly #table: JobTable
   readonly #connection: Connection
