@@ -202,10 +202,12 @@ test("the kit's errors are found in a catalogue by their codes, and read the sam
     assert.match(JSON.parse((await visitor.post('/', fields, german)).text).shown, inGerman)
   }
 
-  const reworded = (seconds) => Object.assign(new Error('Slow down.'), { code: 'ZEST_RATE_LIMIT', params: { seconds } })
+  const limited = (seconds, text) => Object.assign(new Error(text), { code: 'ZEST_RATE_LIMIT', params: { seconds } })
   app('i18n').within('de', () => {
-    assert.match(t(reworded(30)), /in 30 Sekunden noch/)
-    assert.match(t(reworded(1)), /in einer Sekunde noch/)
+    assert.match(t(limited(30, 'Too many requests. Try again in 30 seconds.')), /in 30 Sekunden noch/)
+    assert.match(t(limited(1, 'Too many requests. Try again in 1 second.')), /in einer Sekunde noch/)
+    // A site that rewords the message keeps its words.
+    assert.equal(t(limited(30, 'Slow down.')), 'Slow down.')
   })
 })
 

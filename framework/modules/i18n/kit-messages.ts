@@ -1,5 +1,6 @@
 import type { Params } from './api.ts'
 import { GERMAN, GERMAN_ERRORS } from './german.ts'
+import { fill } from './sentences.ts'
 
 const german = new Map(Object.entries({ ...GERMAN, ...GERMAN_ERRORS }))
 
@@ -19,6 +20,6 @@ export function kitMessage(locale: string, key: string): string | undefined {
 /** The key and parameters that translate an error. For any error without one of the codes, the key is its message. */
 export function sentenceOf(error: Error & { code?: unknown; params?: Params }): [key: string, params?: Params] {
   const key = KEYS.get(error.code)
-  if (!key) return [error.message]
-  return error.params?.seconds === 1 ? ['Too many requests. Try again in 1 second.'] : [key, error.params]
+  // A site may have reworded the message, and "1 second" is a key by itself.
+  return key && fill(key, error.params) === error.message ? [key, error.params] : [error.message]
 }
