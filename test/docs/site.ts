@@ -1,7 +1,7 @@
 // A copy of the kit that a page's listings are written into, as its reader would write them.
 
 import assert from 'node:assert/strict'
-import { type Folder, linkPackage } from '../kit/support.ts'
+import { type Folder, linkPackage, TSC } from '../kit/support.ts'
 import type { Block, Page } from './pages.ts'
 
 /** A line of a file, with the line of the page that it came from, if any. */
@@ -15,18 +15,23 @@ export function addPackage(site: Folder, name: string): void {
   linkPackage(site, name, import.meta.dirname)
 }
 
-/** Writes the file that a listing names, or makes a diff's edits to it. Gives the file's lines. */
-export function apply(site: Folder, page: Page, block: Block, before?: Line[]): Line[] {
+export const textOf = (lines: Line[]): string => lines.map(({ text }) => text).join('\n')
+
+/** Writes the file that a listing names, or makes a diff's edits to it. */
+export function apply(site: Folder, page: Page, block: Block): void {
+  const lines = linesAfter(site, page, block)
+  site.write(block.file, textOf(lines))
+}
+
+/** What a listing makes of its file. A diff edits `before`, or else the file as the site has it. */
+export function linesAfter(site: Folder, page: Page, block: Block, before?: Line[]): Line[] {
   const place = `${page.name}:${block.line}`
   const file = block.file ?? assert.fail(`${place}: the first line of this listing must name its file.`)
-  let lines: Line[] = block.text.split('\n').map((text, index) => ({ text, from: block.line + index }))
-  if (block.language === 'diff') {
-    assert.ok(site.has(file), `${place}: there is no ${file} to edit.`)
-    const current = site.read(file).split('\n')
-    lines = patch(before ?? current.map((text) => ({ text })), lines.slice(1, -1), page)
-  }
-  site.write(file, lines.map(({ text }) => text).join('\n'))
-  return lines
+  const lines = block.text.split('\n').map((text, index) => ({ text, from: block.line + index }))
+  if (block.language !== 'diff') return lines
+  assert.ok(before || site.has(file), `${place}: there is no ${file} to edit.`)
+  const saved = () => site.read(file).split('\n')
+  return patch(before ?? saved().map((text) => ({ text })), lines.slice(1, -1), page)
 }
 
 /** `@@` parts the edits. A reader has no line numbers to go by, so each must fit in exactly one place. */
@@ -46,6 +51,6 @@ function patch(file: Line[], diff: Line[], page: Page): Line[] {
 /** The site compiles, and Biome would change nothing in what the page wrote. */
 export async function checkSource(site: Folder, blocks: Block[]): Promise<void> {
   const files = new Set(blocks.map(({ file }) => file).filter((file) => file?.endsWith('.ts')))
-  await site.run('node_modules/.bin/tsc')
+  await site.run(TSC)
   await site.run(`node_modules/.bin/biome check --error-on-warnings ${[...files].join(' ')}`)
 }

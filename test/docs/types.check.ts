@@ -2,17 +2,20 @@
 // The sample site is part of that program only where the page imports or edits some of it.
 
 import assert from 'node:assert/strict'
-import { relative } from 'node:path'
-import { test } from 'node:test'
+import { join, relative } from 'node:path'
+import { after, test } from 'node:test'
+import { createFileSystemLayer } from 'typescript/fs'
+import { API, flattenDiagnosticMessage, type Program } from 'typescript/sync'
 import { linkedCopy } from '../kit/support.ts'
 import manifest from './package.json' with { type: 'json' }
 import { type Page, pageNames, readPage } from './pages.ts'
-import { addPackage, apply, type Line } from './site.ts'
+import { addPackage, type Line, linesAfter, textOf } from './site.ts'
 
 const TYPESCRIPT = /^([cm]?ts|tsx|typescript)$/
 /** Tests carry no annotations, so their support files are not held to `strict`. A listing always is. */
 const TEST_SUPPORT = /^e2e\/|\.fixture\.ts$/
 const compilerOptions = {
+  checkers: 1,
   moduleDetection: 'force',
   jsx: 'react-jsx',
   jsxImportSource: 'hono/jsx',
@@ -20,12 +23,17 @@ const compilerOptions = {
 }
 
 const site = await linkedCopy('types')
+const PROJECT = join(site.path, 'tsconfig.page.json')
+const fromSite = (path: string) => relative(site.path, path)
 for (const name of Object.keys(manifest.devDependencies)) addPackage(site, name)
 site.write('ambient.d.ts', "declare const app: import('#framework').App\ndeclare const c: import('#framework').Context")
-await site.commit()
 
-async function typeErrors(page: Page): Promise<string[]> {
-  await site.run('git checkout -q . && git clean -qfd')
+// One compiler serves all pages, so the kit and its packages are parsed once.
+const compiler = new API({ cwd: site.path })
+after(() => compiler.close())
+let snapshot = compiler.createSnapshot()
+
+function typeErrors(page: Page): string[] {
   const files = new Map<string, Line[]>()
   const unchecked = new Set<string>()
   const errors: string[] = []
@@ -36,42 +44,61 @@ async function typeErrors(page: Page): Promise<string[]> {
     const file = block.file ?? `line-${block.line}.${block.language === 'tsx' ? 'tsx' : 'ts'}`
     // A page may show a file several times as it grows, and each version must compile.
     if (unchecked.has(file)) {
-      errors.push(...(await compile(page, files)))
+      errors.push(...compile(page, files))
       unchecked.clear()
     }
-    files.set(file, apply(site, page, { ...block, file }, files.get(file)))
+    files.set(file, linesAfter(site, page, { ...block, file }, files.get(file)))
     unchecked.add(file)
     if (/@ts-(nocheck|ignore)/.test(block.text)) errors.push(`${page.name}:${block.line}: A listing may not opt out.`)
   }
-  if (unchecked.size > 0) errors.push(...(await compile(page, files)))
+  if (unchecked.size > 0) errors.push(...compile(page, files))
   return [...new Set(errors)]
 }
 
-async function compile(page: Page, files: Map<string, Line[]>): Promise<string[]> {
-  const command = (include: string[]) => {
-    const project = { extends: './tsconfig.json', compilerOptions, include, files: ['ambient.d.ts', ...files.keys()] }
-    site.write('tsconfig.page.json', JSON.stringify(project))
-    return 'node_modules/.bin/tsc --project tsconfig.page.json --pretty false'
-  }
+function compile(page: Page, files: Map<string, Line[]>): string[] {
+  const isSample = (path: string) => path.startsWith('app/') && !files.has(path)
+  let program = open(files, [])
   // The sample's files rely on declarations in others that they do not import, so it comes whole or not at all.
-  const reached = site.spawn(`${command([])} --listFilesOnly`)
-  await reached.closed
-  const paths = reached.output.split('\n').map((path) => relative(site.path, path))
-  const tsc = site.spawn(command(paths.some((path) => path.startsWith('app/') && !files.has(path)) ? ['app'] : []))
-  if ((await tsc.closed) === 0) return []
+  if (program.getSourceFileNames().map(fromSite).some(isSample)) program = open(files, ['app'])
 
-  return tsc.output.split(/\n(?=\S)/).flatMap((error) => {
-    const [, file = '', line, message] = /^(.+?)\((\d+),\d+\): error (.*)/s.exec(error.trim()) ?? []
-    const from = files.get(file)?.[Number(line) - 1]?.from
+  // A listing can break the kit's own files only by adding to their declarations.
+  const declares = [...files.values()].some((lines) => /\bdeclare (module|global)\b/.test(textOf(lines)))
+  const skipped = declares ? /node_modules\// : /node_modules\/|^framework\//
+  const checked = program.getSourceFileNames().filter((path) => !skipped.test(fromSite(path)))
+
+  return [
+    ...program.getConfigFileParsingDiagnostics(),
+    ...program.getProgramDiagnostics(),
+    ...program.getSyntacticDiagnostics(checked),
+    ...program.getSemanticDiagnostics(checked),
+    ...program.getGlobalDiagnostics(),
+  ].flatMap((error) => {
+    const file = fromSite(error.fileName ?? PROJECT)
+    const index = error.startPosition?.line ?? 0
+    const message = `TS${error.code}: ${flattenDiagnosticMessage(error, '\n')}`
+    const from = files.get(file)?.[index]?.from
     if (from) return `${page.name}:${from}: ${message}`
-    return TEST_SUPPORT.test(file) && !files.has(file) ? [] : `${page.name}: ${error.trim() || 'tsc failed.'}`
+    return TEST_SUPPORT.test(file) && !files.has(file) ? [] : `${page.name}: ${file}:${index + 1}: ${message}`
   })
+}
+
+/** The listings are in memory only, so no page leaves anything for the next. */
+function open(files: Map<string, Line[]>, include: string[]): Program {
+  const project = { extends: './tsconfig.json', compilerOptions, include, files: ['ambient.d.ts', ...files.keys()] }
+  const fileSystem = createFileSystemLayer([
+    [PROJECT, JSON.stringify(project)],
+    ...[...files].map(([file, lines]) => [join(site.path, file), textOf(lines)] as const),
+  ])
+  const previous = snapshot
+  snapshot = compiler.createSnapshot({ openProjects: [PROJECT], fileSystem })
+  previous.dispose()
+  return snapshot.getConfiguredProject(PROJECT).program
 }
 
 // That tutorial builds on generated code, so its own check compiles it.
 for (const name of pageNames().filter((name) => name !== 'docs/tutorial-club.md')) {
-  test(`the listings of ${name} compile`, async () => {
-    const errors = await typeErrors(readPage(name))
+  test(`the listings of ${name} compile`, () => {
+    const errors = typeErrors(readPage(name))
     if (errors.length > 0) throw new Error(`\n${errors.join('\n')}`)
   })
 }
@@ -79,7 +106,7 @@ for (const name of pageNames().filter((name) => name !== 'docs/tutorial-club.md'
 const sample = (...blocks: string[]) => readPage('sample.md', blocks.map((block) => `~~~${block}\n~~~\n`).join(''))
 const places = (errors: string[]) => errors.map((error) => /^\S+ \w+/.exec(error)?.[0]).sort()
 
-test('a mistake is reported at its line, however the listing is marked', async () => {
+test('a mistake is reported at its line, however the listing is marked', () => {
   const page = sample(
     'ts\nconst own = 1\nc.status("200")',
     'ts ignore\napp.get("/", () => own)',
@@ -89,7 +116,7 @@ test('a mistake is reported at its line, however the listing is marked', async (
     'ts\n// app/grows.ts\nexport const size: number = 2',
     'diff\n--- app/site.ts\n+  shell(7)\n   shell(app)',
   )
-  assert.deepEqual(places(await typeErrors(page)), [
+  assert.deepEqual(places(typeErrors(page)), [
     'sample.md:12: A',
     'sample.md:16: TS2322',
     'sample.md:24: TS2345',
@@ -99,14 +126,14 @@ test('a mistake is reported at its line, however the listing is marked', async (
   ])
 })
 
-test('a declaration holds for its own page alone', async () => {
+test('a declaration holds for its own page alone', () => {
   const declare = 'ts\ndeclare module "#framework" { interface Services { users: number } }'
   const use = 'ts\napp.service("users").toFixed()'
-  assert.deepEqual(await typeErrors(sample(declare, use)), [])
-  assert.deepEqual(places(await typeErrors(sample(use))), ['sample.md:2: TS2571'])
+  assert.deepEqual(typeErrors(sample(declare, use)), [])
+  assert.deepEqual(places(typeErrors(sample(use))), ['sample.md:2: TS2571'])
 })
 
-test('an edit that no longer fits the sample site is reported', async () => {
+test('an edit that no longer fits the sample site is reported', () => {
   const page = sample('diff\n--- app/site.ts\n-  gone(app)')
-  await assert.rejects(typeErrors(page), /sample\.md:3: this edit fits in 0 places/)
+  assert.throws(() => typeErrors(page), /sample\.md:3: this edit fits in 0 places/)
 })

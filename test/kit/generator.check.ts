@@ -2,7 +2,7 @@
 
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { BIN, Folder, linkedCopy } from './support.ts'
+import { BIN, Folder, linkedCopy, TSC } from './support.ts'
 
 const site = await linkedCopy('generator')
 
@@ -91,7 +91,7 @@ test('what is generated passes the check, the linter and its own tests, on every
   assert.doesNotMatch(site.read('app/events/rows.ts'), /declare module/)
 
   await site.zest('check')
-  await site.run('npx tsc && npx biome check --error-on-warnings app e2e migrations locales')
+  await site.run(`${TSC} && node_modules/.bin/biome check --error-on-warnings app e2e migrations locales`)
   site.write('app/events/together.test.ts', TOGETHER)
   const folders = ['venues', 'events', 'todo-entries'].flatMap((name) => [`app/${name}`, `e2e/${name}`])
   const output = await site.zest(`test unit e2e services app/jobs ${folders.join(' ')}`)

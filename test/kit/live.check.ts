@@ -3,7 +3,7 @@
 import { readFileSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { test } from 'node:test'
-import { Folder, REPO } from './support.ts'
+import { Folder, REPO, TSC } from './support.ts'
 
 test('the script of live pages fits the DOM and idiomorph', async () => {
   const folder = new Folder('live-script')
@@ -14,5 +14,5 @@ test('the script of live pages fits the DOM and idiomorph', async () => {
   // It is sent as it is written, so it carries few annotations.
   const options =
     '--noEmit --checkJs --strict false --skipLibCheck --moduleDetection force --lib es2024,dom,dom.iterable'
-  await folder.run(`node_modules/.bin/tsc ${options} browser.js globals.d.ts`)
+  await folder.run(`${TSC} ${options} browser.js globals.d.ts`)
 })

@@ -3,7 +3,7 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import { PLANTED } from './planted.ts'
-import { freePort, linkedCopy, until } from './support.ts'
+import { freePort, linkedCopy, TSC, until } from './support.ts'
 
 const TABLES = 'migrations/tables.d.ts'
 const sample = await linkedCopy('sample')
@@ -31,7 +31,7 @@ async function checkForMore() {
 }
 
 test('a fresh clone compiles, and its check finds nothing and leaves no trace', async () => {
-  await sample.run('node_modules/.bin/tsc')
+  await sample.run(TSC)
   const env = { DATABASE_URL: 'sqlite:precious.db' }
   assert.equal(await sample.zest('check', { env }), 'Found no mistakes.\n')
   assert.equal(await sample.run('git status --porcelain --ignored'), '!! .zest/\n!! node_modules/\n')
@@ -50,7 +50,7 @@ test('each planted mistake is reported at its file and line, and nothing else is
 })
 
 test('the compiler alone, as in an editor, then sees the data of a render, and nothing in a generated file', async () => {
-  const output = await site.run('node_modules/.bin/tsc --pretty false || true')
+  const output = await site.run(`${TSC} --pretty false || true`)
   assert.match(output, /^app\/pages\.ts\(17,.*(\n .*)*'note' is missing/m)
   assert.doesNotMatch(output, /^(\.zest|framework|app\/pages\.ts\(([5-9]|1[0-5]),)/m)
 })

@@ -3,7 +3,7 @@
 import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { test } from 'node:test'
-import { Folder, REPO } from './support.ts'
+import { Folder, REPO, TSC } from './support.ts'
 
 const folder = new Folder('modules')
 const programs = [
@@ -16,10 +16,10 @@ const programs = [
 
 for (const [name, sources] of programs) {
   test(`${name} compiles with no module that it does not import`, async () => {
-    const compilerOptions = { typeRoots: [join(REPO, 'node_modules/@types')], rootDir: REPO }
+    const compilerOptions = { typeRoots: [join(REPO, 'node_modules/@types')], rootDir: REPO, TSC }
     const exclude = ['**/*.test.ts', 'test', 'modules', '**/*.fixture.ts'].map((path) => join(REPO, 'framework', path))
     const project = { extends: join(REPO, 'tsconfig.json'), compilerOptions, exclude, ...sources }
     folder.write('tsconfig.json', JSON.stringify(project))
-    await folder.run(`'${join(REPO, 'node_modules/.bin/tsc')}'`)
+    await new Folder(REPO).run(`${TSC} --project '${folder.path}'`)
   })
 }

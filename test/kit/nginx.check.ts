@@ -6,10 +6,10 @@ import { test } from 'node:test'
 import { chromium, expect } from '@playwright/test'
 import sharp from 'sharp'
 import { findBrowser } from '../../framework/cli/tools.ts'
-import { copyOfKit, freePort, until } from './support.ts'
+import { freePort, linkedCopy, until } from './support.ts'
 
 const PIXEL = 'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mP8z8DwHwAFBQIAX8jx0gAAAABJRU5ErkJggg=='
-const site = await copyOfKit()
+const site = await linkedCopy('nginx')
 
 /** Gives the command that runs nginx with the generated configuration, and with files of its own for all else. */
 async function configure(env) {

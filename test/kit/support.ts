@@ -12,6 +12,7 @@ export { freePort } from '../../framework/modules/testing/server.ts'
 
 export const REPO = resolve(import.meta.dirname, '../..')
 export const BIN = 'framework/cli/bin.js'
+export const TSC = 'node_modules/.bin/tsc --singleThreaded'
 export const scratch = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'zest-kit-')))
 
 const running = new Set<number>()
@@ -21,11 +22,15 @@ process.on('exit', () => {
 })
 process.on('SIGINT', () => process.exit(130))
 
+// The compiler, the type-aware linter and esbuild are Go programs. Other checks keep the cores busy, so their threads
+// and their frequent garbage collection would only add work.
+Object.assign(process.env, { GOMAXPROCS: '1', GOGC: '400' })
+
 /** A new user's: nothing from the npm script that runs these checks, and none of the developer's settings. */
 const ENV = {
   ...Object.fromEntries(
     Object.entries(process.env).filter(([name]) =>
-      /^(HOME|LANG|TMPDIR|CI|CHROMIUM_PATH|PLAYWRIGHT_.*|NODE_EXTRA_CA_CERTS|SSL_.*|.*_proxy|npm_config_(registry|userconfig|cache))$/i.test(
+      /^(HOME|LANG|TMPDIR|CI|GOMAXPROCS|GOGC|CHROMIUM_PATH|PLAYWRIGHT_.*|TEST_\w+_URL|NODE_EXTRA_CA_CERTS|SSL_.*|.*_proxy|npm_config_(registry|userconfig|cache))$/i.test(
         name,
       ),
     ),
@@ -40,15 +45,14 @@ const ENV = {
   npm_config_better_sqlite3_local_prebuilds: packSqlite(),
 }
 
-/** Makes an install fetch or compile better-sqlite3, as a user's does. Optimising it would add a minute. */
-export const NO_PREBUILD = { npm_config_better_sqlite3_local_prebuilds: undefined, CFLAGS: '-O0', CXXFLAGS: '-O0' }
-
-/** Offers this checkout's better-sqlite3 as a prebuilt binary, so that each install need not compile it again. */
-function packSqlite(): string {
+/** Offers this checkout's build of better-sqlite3, if it has one, so that each install need not compile it again. */
+function packSqlite(): string | undefined {
   const folder = join(REPO, 'node_modules/better-sqlite3')
+  const addon = 'build/Release/better_sqlite3.node'
+  if (!fs.existsSync(join(folder, addon))) return undefined
   const { version } = JSON.parse(fs.readFileSync(join(folder, 'package.json'), 'utf8'))
   const name = `better-sqlite3-v${version}-node-v${process.versions.modules}-${process.platform}-${process.arch}.tar.gz`
-  execFileSync('tar', ['-czf', join(scratch, name), '-C', folder, 'build/Release/better_sqlite3.node'])
+  execFileSync('tar', ['-czf', join(scratch, name), '-C', folder, addon])
   return scratch
 }
 

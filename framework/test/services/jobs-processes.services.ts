@@ -11,11 +11,12 @@ import { folderWith, until } from '../support/app.fixture.ts'
 import { bundle } from '../support/bundle.fixture.ts'
 import { defineJobs } from '../support/jobs-site.fixture.ts'
 import { jobSites, redisJobSites, states } from '../support/jobs-suite.fixture.ts'
+import { LOADER } from '../support/process.fixture.ts'
 
 const href = (path) => JSON.stringify(new URL(path, import.meta.url))
 const ZEST = `import { main } from ${href('../../cli/main.ts')}
   process.exitCode = await main(process.argv.slice(1))`
-const COMMAND_LINE = ['--import', import.meta.resolve('tsx'), '--input-type=module', '--eval', ZEST, '--']
+const COMMAND_LINE = [...LOADER, '--input-type=module', '--eval', ZEST, '--']
 const compiled = await bundle(fileURLToPath(new URL('../support/jobs-command.fixture.ts', import.meta.url)))
 after(compiled.remove)
 

@@ -7,7 +7,7 @@ import { test } from 'node:test'
 import { setTimeout } from 'node:timers/promises'
 import { ask, folderWith, until } from '../support/app.fixture.ts'
 import { hear, liveSites, signalSuite, tableSuite, VIEWS, view } from '../support/live.fixture.ts'
-import { text } from '../support/process.fixture.ts'
+import { LOADER, text } from '../support/process.fixture.ts'
 import { throwawayRedis } from '../support/redis.fixture.ts'
 import { startProxy } from '../support/servers.fixture.ts'
 
@@ -90,7 +90,7 @@ test('redis: it needs no database, makes no table, and keeps sites apart', LIMIT
 test('sqlite: a signal reaches the pages of every worker, whose streams end at SIGTERM', LIMIT, async (t) => {
   const env = { PATH: process.env.PATH, ROOT: folderWith(t, VIEWS), STOP_TIMEOUT: '600' }
   const file = join(import.meta.dirname, '../support/live-workers.fixture.ts')
-  const site = spawn(process.execPath, ['--import', 'tsx', file], { env, stdio: ['ignore', 'pipe', 'inherit'] })
+  const site = spawn(process.execPath, [...LOADER, file], { env, stdio: ['ignore', 'pipe', 'inherit'] })
   t.after(() => site.kill('SIGKILL'))
   const [, url] = /Listening on (\S+)/.exec(await once(site.stdout, 'data'))
   const [, topics] = /data-live-topics="(.*?)"/.exec(await text(url))

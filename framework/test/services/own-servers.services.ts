@@ -9,6 +9,7 @@ import { createApp } from '#framework'
 import { UnavailableError } from '../../core/errors.ts'
 import { folderWith } from '../support/app.fixture.ts'
 import { type OwnServer, startMariadb, startPgBouncer, startPostgres } from '../support/own-servers.fixture.ts'
+import { LOADER } from '../support/process.fixture.ts'
 import { openSource, startProxy } from '../support/servers.fixture.ts'
 
 const limit = { timeout: 60_000 }
@@ -104,7 +105,7 @@ function testBoth(engine, use) {
       }`
     const urls = ['ssl=true', 'sslrootcert=system'].flatMap((on) => [`${url}?${on}`, `${byOtherName(url)}?${on}`])
     const env = { ...process.env, NODE_EXTRA_CA_CERTS: `${folder}/ca.pem`, FORCE_COLOR: '0' }
-    const node = ['--import', 'tsx', '--input-type=module', '-e', script]
+    const node = [...LOADER, '--input-type=module', '-e', script]
     const { stdout } = await promisify(execFile)(process.execPath, [...node, ...urls], { env })
     assert.match(stdout, /^(1\n.*does not match.*\n){2}$/)
   })
