@@ -16,7 +16,7 @@ const programs = [
 
 for (const [name, sources] of programs) {
   test(`${name} compiles with no module that it does not import`, async () => {
-    const compilerOptions = { typeRoots: [join(REPO, 'node_modules/@types')], rootDir: REPO, TSC }
+    const compilerOptions = { typeRoots: [join(REPO, 'node_modules/@types')], rootDir: REPO }
     const exclude = ['**/*.test.ts', 'test', 'modules', '**/*.fixture.ts'].map((path) => join(REPO, 'framework', path))
     const project = { extends: join(REPO, 'tsconfig.json'), compilerOptions, exclude, ...sources }
     folder.write('tsconfig.json', JSON.stringify(project))
