@@ -18,6 +18,13 @@ if [ ${#missing[@]} -gt 0 ]; then
   DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 fi
 
+# Each Node process reads these certificates as it starts, and only npm leaves loopback. So they go, if npm has its own.
+cafile=$(npm config get cafile)
+if [ -f "$cafile" ]; then
+  export npm_config_cafile=$cafile
+  unset NODE_EXTRA_CA_CERTS
+fi
+
 # The servers are this run's own, on loopback. They never wait for the disk, which stalls a server that makes and drops
 # hundreds of databases. One whose TEST_*_URL is set is used in its place.
 servers=()

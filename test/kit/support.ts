@@ -30,7 +30,7 @@ Object.assign(process.env, { GOMAXPROCS: '1', GOGC: '400' })
 const ENV = {
   ...Object.fromEntries(
     Object.entries(process.env).filter(([name]) =>
-      /^(HOME|LANG|TMPDIR|CI|GOMAXPROCS|GOGC|CHROMIUM_PATH|PLAYWRIGHT_.*|TEST_\w+_URL|NODE_EXTRA_CA_CERTS|SSL_.*|.*_proxy|npm_config_(registry|userconfig|cache))$/i.test(
+      /^(HOME|LANG|TMPDIR|CI|GOMAXPROCS|GOGC|CHROMIUM_PATH|PLAYWRIGHT_.*|TEST_\w+_URL|NODE_EXTRA_CA_CERTS|SSL_.*|.*_proxy|npm_config_(registry|userconfig|cache|cafile))$/i.test(
         name,
       ),
     ),
