@@ -14,10 +14,12 @@ export class Interrupted extends Error {}
  * Runs a program on this terminal, and tells whether it succeeded. A signal is passed on to it, and then thrown.
  * @param {string} program
  * @param {string[]} args
- * @param {import('node:child_process').SpawnOptions} [options]
+ * @param {import('node:child_process').SpawnOptions & { output?: NodeJS.WritableStream }} [options]
+ *   With an `output`, the program prints there instead.
  */
-export async function run(program, args, options) {
-  const child = spawn(program, args, { stdio: 'inherit', ...options })
+export async function run(program, args, { output, ...options } = {}) {
+  const child = spawn(program, args, { stdio: output ? ['ignore', 'pipe', 'pipe'] : 'inherit', ...options })
+  if (output) for (const stream of [child.stdout, child.stderr]) stream?.on('data', (text) => output.write(text))
   let isInterrupted = false
   const passOn = (/** @type {NodeJS.Signals} */ signal) => {
     isInterrupted = true
@@ -25,7 +27,7 @@ export async function run(program, args, options) {
   }
   for (const signal of SIGNALS) process.on(signal, passOn)
   try {
-    const [code] = await once(child, 'exit')
+    const [code] = await once(child, output ? 'close' : 'exit')
     if (isInterrupted) throw new Interrupted('Interrupted.')
     return code === 0
   } catch (error) {

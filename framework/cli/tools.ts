@@ -6,7 +6,15 @@ import { delimiter, join, resolve } from 'node:path'
 import { readJson, run } from './system.js'
 
 const PACKAGES = { tsc: 'typescript', biome: '@biomejs/biome', playwright: '@playwright/test', oxlint: 'oxlint' }
-const BROWSERS = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable']
+/** A headless shell is Chromium without its window, and much quicker. */
+const BROWSERS = [
+  'chromium-headless-shell',
+  'chrome-headless-shell',
+  'chromium',
+  'chromium-browser',
+  'google-chrome',
+  'google-chrome-stable',
+]
 
 /** Runs a tool from node_modules, and tells whether it succeeded. */
 export function runTool(tool: keyof typeof PACKAGES, args: string[], options?: SpawnOptions): Promise<boolean> {
@@ -27,10 +35,9 @@ export async function findBrowser(setting: string | undefined): Promise<string> 
     if (!file) throw new Error(`CHROMIUM_PATH is "${setting}", and there is no such program.`)
     return file
   }
-  const playwrights = (await import('@playwright/test')).chromium.executablePath()
-  const find = () => [...BROWSERS, playwrights].map(onPath).find(Boolean)
-  if (!find()) await installBrowser()
-  const browser = find()
+  const find = async () =>
+    BROWSERS.map(onPath).find(Boolean) ?? onPath((await import('@playwright/test')).chromium.executablePath())
+  const browser = (await find()) ?? (await installBrowser().then(find))
   if (!browser)
     throw new Error('No browser could be installed. Install Chromium or Chrome, and set CHROMIUM_PATH to it.')
   return browser
@@ -39,10 +46,12 @@ export async function findBrowser(setting: string | undefined): Promise<string> 
 async function installBrowser(): Promise<void> {
   const isDebian = existsSync('/etc/os-release') && /^ID="?debian/m.test(readFileSync('/etc/os-release', 'utf8'))
   if (isDebian && process.getuid?.() === 0) {
-    console.log("No browser was found, so Debian's chromium package is being installed.")
+    console.log("No browser was found, so Debian's Chromium is being installed.")
     const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' }
     await run('apt-get', ['update', '-qq'], { env })
-    await run('apt-get', ['install', '-y', '-qq', '--no-install-recommends', 'chromium'], { env })
+    const install = (name: string) => run('apt-get', ['install', '-y', '-qq', '--no-install-recommends', name], { env })
+    // An older Debian has no shell.
+    if (!(await install('chromium-headless-shell'))) await install('chromium')
   } else {
     console.log("No browser was found, so Playwright's Chromium is being installed.")
     await runTool('playwright', ['install', '--no-shell', 'chromium'])

@@ -1,8 +1,11 @@
 // `npm test` and `npm run test:services`.
 
-import { existsSync, mkdtempSync, rmSync } from 'node:fs'
+import { appendFileSync, existsSync, mkdtempSync, rmSync } from 'node:fs'
 import { availableParallelism, tmpdir } from 'node:os'
 import { join, relative, resolve } from 'node:path'
+import { PassThrough } from 'node:stream'
+import { finished } from 'node:stream/promises'
+import { pathToFileURL } from 'node:url'
 import { parse } from 'dotenv'
 import { unknownName } from '../../core/errors.ts'
 import { table } from '../../core/text.ts'
@@ -17,7 +20,8 @@ import { run } from '../system.js'
 import { findBrowser, runTool, scriptOf } from '../tools.ts'
 
 type Env = NodeJS.ProcessEnv
-type Step = [name: string, work: () => Promise<boolean>]
+/** A step with a `headStart` runs beside the steps before it, and its output waits for its turn. */
+type Step = [name: string, work: () => Promise<boolean>, headStart?: (signal: AbortSignal) => void]
 
 const PARTS = ['unit', 'check', 'types', 'e2e', 'services']
 /** Release 0.1 kept the test of its own folders and exports outside framework/, where no upgrade replaces it. */
@@ -38,9 +42,12 @@ Any other word chooses the test files that have it in their path.`,
 
 async function runTests(words: string[]): Promise<boolean> {
   const scratch = mkdtempSync(join(tmpdir(), 'zest-test-'))
+  const ending = new AbortController()
   try {
     const results: [string, string][] = []
-    for (const [name, work] of plan(words, scratch)) {
+    const steps = plan(words, scratch)
+    for (const [, , headStart] of steps.slice(1)) headStart?.(ending.signal)
+    for (const [name, work] of steps) {
       console.log(`\n== ${name}`)
       results.push([(await work()) ? 'passed' : 'FAILED', name])
     }
@@ -48,6 +55,7 @@ async function runTests(words: string[]): Promise<boolean> {
     console.log(`\n${table(results)}`)
     return results.every(([result]) => result === 'passed')
   } finally {
+    ending.abort()
     rmSync(scratch, { recursive: true, force: true })
   }
 }
@@ -70,7 +78,7 @@ function plan(words: string[], scratch: string): Step[] {
   }
 
   if (parts.includes('unit')) {
-    add('framework tests', /^framework\/.*\.test\.ts$/, nodeTests, env)
+    add('framework tests', /^framework\/.*\.test\.ts$/, (files) => nodeTests(byFolder(files, scratch), env), env)
     add('site tests', /^(app|test)\/.*\.test\.ts$/, nodeTests, siteEnv())
   }
   // Before the compiler, which reads the types that the check writes.
@@ -81,7 +89,7 @@ function plan(words: string[], scratch: string): Step[] {
       steps.push([`types (${project})`, () => compile(project, mayBeStale)])
     }
   }
-  if (parts.includes('e2e')) add('browser tests', /^e2e\//, browserTests, siteEnv())
+  if (parts.includes('e2e') && having(/^e2e\//).length > 0) steps.push(browserStep(having(/^e2e\//), siteEnv()))
   // A path such as "framework/stores" must not bring in tests that need a server, unless it names one.
   if (parts.includes('services') || paths.some((path) => path.endsWith('.services.ts'))) {
     add('tests that need servers', /\.services\.ts$/, nodeTests, env)
@@ -128,7 +136,20 @@ function isolatedEnv(scratch: string): Env {
 async function compile(project: string, mayBeStale: boolean): Promise<boolean> {
   // Where the site does not load, the compiler is the one to say why.
   if (mayBeStale) await refreshViewTypes().catch(() => {})
-  return runTool('tsc', ['--project', project])
+  // The compiler keeps most of what it allocates, so collecting is largely wasted.
+  return runTool('tsc', ['--project', project], { env: { GOGC: '300', ...process.env } })
+}
+
+/** The framework's tests clean up after themselves, so those of one folder can share a process and its start. */
+function byFolder(files: string[], scratch: string): string[] {
+  const entries = new Set<string>()
+  for (const file of files) {
+    const folder = /^framework\/(modules\/)?([^/]+\/)?/.exec(file)?.[0] ?? ''
+    const entry = join(scratch, `${folder.replaceAll('/', '.')}mjs`)
+    appendFileSync(entry, `import ${JSON.stringify(pathToFileURL(file))}\n`)
+    entries.add(entry)
+  }
+  return [...entries]
 }
 
 function nodeTests(files: string[], env: Env): Promise<boolean> {
@@ -137,12 +158,28 @@ function nodeTests(files: string[], env: Env): Promise<boolean> {
   return run(process.execPath, [...options, ...files], { env })
 }
 
-async function browserTests(files: string[], env: Env): Promise<boolean> {
+/** A browser leaves a core idle much of the time, so the other steps run meanwhile. */
+function browserStep(files: string[], env: Env): Step {
+  const output = new PassThrough()
+  let early: Promise<boolean> | undefined
+  function headStart(signal: AbortSignal): void {
+    const colors = process.stdout.isTTY && process.stdout.hasColors() ? { FORCE_COLOR: '1' } : {}
+    early = browserTests(files, { ...colors, ...env }, { output, signal, killSignal: 'SIGINT' })
+    // A failure is reported in its turn.
+    early.catch(() => {})
+  }
+  function work(): Promise<boolean> {
+    if (!early) return browserTests(files, env)
+    output.pipe(process.stdout, { end: false })
+    return early.finally(() => finished(output.end()))
+  }
+  return ['browser tests', work, headStart]
+}
+
+async function browserTests(files: string[], env: Env, options?: Parameters<typeof run>[2]): Promise<boolean> {
   const browser = await findBrowser(env.CHROMIUM_PATH?.trim())
   // Playwright reads each argument as a regular expression.
   const patterns = files.map((file) => `${file.replace(/[^\w/-]/g, '\\$&')}$`)
-  const loader = ['--import', import.meta.resolve('../loader/playwright.js')]
-  return run(process.execPath, [...loader, scriptOf('playwright'), 'test', ...patterns], {
-    env: { ...env, CHROMIUM_PATH: browser },
-  })
+  const args = ['--import', import.meta.resolve('../loader/playwright.js'), scriptOf('playwright'), 'test', ...patterns]
+  return run(process.execPath, args, { ...options, env: { ...env, CHROMIUM_PATH: browser } })
 }
