@@ -1,5 +1,18 @@
 import { defineConfig } from '@playwright/test'
 
+// A real hash takes a quarter of a second, and most tests sign someone up.
+process.env.PASSWORD_COST = '4'
+
+const UNWANTED_FEATURES = [
+  // A full Chromium draws parts of each window as web pages, which doubles the cost of a test.
+  'WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,InitialWebUI,WebUIReloadButton,PreloadTopChromeWebUI',
+  // This list replaces Playwright's own, so it repeats those.
+  'AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,HttpsUpgrades,HttpsFirstBalancedModeAutoEnable',
+  'LensOverlay,MediaRouter,PaintHolding,SuppressFullscreenFromUnfocusedView,ThirdPartyStoragePartitioning',
+  'AvoidCorsURLLoaderRestartOnRedirect,TcpPortRandomizationWin,OptimizationHints,NetworkTimeServiceQuerying',
+  'AimEnabled,PreconnectToSearch,msForceBrowserSignIn,msEdgeUpdateLaunchServicesPreferredVersion',
+]
+
 export default defineConfig({
   testDir: 'e2e',
   // Each worker runs a browser and a server of its own, so one is quickest on a small machine.
@@ -9,7 +22,10 @@ export default defineConfig({
   timeout: 120_000,
   expect: { timeout: 15_000 },
   use: {
-    launchOptions: { executablePath: process.env.CHROMIUM_PATH || undefined },
+    launchOptions: {
+      executablePath: process.env.CHROMIUM_PATH || undefined,
+      args: [`--disable-features=${UNWANTED_FEATURES}`],
+    },
     screenshot: 'only-on-failure',
   },
 })

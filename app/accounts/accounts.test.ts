@@ -2,7 +2,7 @@ import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import { secondInstance, Visitor } from '#framework/testing'
 import { details, isSignedIn, PASSWORD, quickSite, runCommand, signUp } from './accounts.fixture.ts'
-import { Passwords } from './passwords.ts'
+import { costOf, Passwords } from './passwords.ts'
 
 test('an email or a name is the same in any case, width or spacing', async (t) => {
   const app = await quickSite(t)
@@ -108,6 +108,12 @@ test('a hash is salted, names its cost, and takes an accent in either spelling',
   assert.equal(await quick.verify('cafe\u0301 au lait', hash), true)
   assert.equal(await quick.verify('a ', await quick.hash('a')), false)
   assert.notEqual(await quick.hash('a'), await quick.hash('a'))
+})
+
+test('PASSWORD_COST sets the cost, within bounds', async () => {
+  assert.match(await new Passwords(costOf('4')).hash('a'), /^scrypt\$16\$8\$3\$/)
+  for (const steps of ['3', '21', '4.5', 'high'])
+    assert.throws(() => costOf(steps), /PASSWORD_COST must be a whole number from 4 to 20/)
 })
 
 test('a new password needs the old one, and ends the other sessions', async (t) => {

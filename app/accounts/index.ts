@@ -10,7 +10,7 @@ import { Letters } from './letters.ts'
 import { linkPages } from './link-pages.ts'
 import { MailedLinks } from './mailed-links.ts'
 import { passwordCommand } from './password-command.ts'
-import { Passwords } from './passwords.ts'
+import { costOf, Passwords } from './passwords.ts'
 import { settingsPages } from './settings-pages.ts'
 import { signInPages } from './sign-in-pages.ts'
 import { type User, Users } from './users.ts'
@@ -45,7 +45,8 @@ declare module '#framework' {
 }
 
 export function accounts(app: App): void {
-  app.service('passwords', () => new Passwords(undefined, app.context))
+  const cost = costOf(app.env('PASSWORD_COST', ''))
+  app.service('passwords', () => new Passwords(cost, app.context))
   app.service('users', () => new Users(app))
   app.service('avatars', () => new Avatars(app))
   app.service('letters', () => new Letters(app))

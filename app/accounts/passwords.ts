@@ -10,6 +10,15 @@ interface Cost {
 /** About as many as are done before a visitor gives up. */
 const MAX_WAITING = 32
 
+/** Each step of `PASSWORD_COST` doubles the time and the memory that a hash takes. */
+export function costOf(setting = ''): Cost {
+  const steps = Number(setting || 15)
+  if (!Number.isInteger(steps) || steps < 4 || steps > 20) {
+    throw new Error(`PASSWORD_COST must be a whole number from 4 to 20, not "${setting}".`)
+  }
+  return { N: 2 ** steps, r: 8, p: 3 }
+}
+
 /** Hashes passwords with scrypt. A hash names its own cost, so raising the cost locks no one out. */
 export class Passwords {
   readonly #cost: Cost
@@ -18,7 +27,7 @@ export class Passwords {
   readonly #queue = new Set<() => void>()
 
   /** `context` gives the request that a hash is for, if any. */
-  constructor(cost: Cost = { N: 2 ** 15, r: 8, p: 3 }, context: () => Context | undefined = () => undefined) {
+  constructor(cost: Cost = costOf(), context: () => Context | undefined = () => undefined) {
     this.#cost = cost
     this.#context = context
   }
