@@ -13,8 +13,7 @@ import {
   prepareSqlite,
   SQLITE,
 } from './sqlite.js'
-import { npm, readJson } from './system.js'
-import { readText } from './text.js'
+import { npm, readJson, readText } from './system.js'
 
 const INSTALLER = join(CACHE, 'installer')
 

@@ -48,6 +48,18 @@ export function npm(args, cwd) {
 }
 
 /**
+ * Empty where the file cannot be read.
+ * @param {string} file
+ */
+export function readText(file) {
+  try {
+    return readFileSync(file, 'utf8')
+  } catch {
+    return ''
+  }
+}
+
+/**
  * The value in a JSON file, or `undefined` where there is no such file.
  * @param {string} file
  */
