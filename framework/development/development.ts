@@ -1,4 +1,4 @@
-// The aids that exist only in development. This file gives them their places, ahead of the site's own pages and
+// The aids that exist only in development. This file registers their hooks, ahead of the site's own pages and
 // middleware. Their code loads when such an app starts.
 
 import type { Context } from '../http/context.ts'

@@ -150,6 +150,20 @@ test("visitors' text stays text, and no password or token shows anywhere", async
   assert.deepEqual(pages.match(RegExp(`.{0,40}(hush|${random}|${app.settings.secrets[0]}).{0,20}`, 'g')), null)
 })
 
+test('a password is hidden under the names that forms give it, and inside an encoded URL', async (t) => {
+  const app = testApp(t, { env: 'development' })
+  app.post('/', (c) => void app.log.info(`Was ${c.param('current')}`))
+  await ask(app, '/', form('current=hush-current&password=hush-new&again=hush-mistyped'))
+  const names = ['pass1', 'pw2', 'newpass', 'passcode', 'pin_number', 'credentials', 'privatekey', 'cardNumber']
+  const referer = 'http://localhost/?next=%2Fx%3Fpassword%3Dhush-encoded'
+  await ask(app, '/', form(names.map((name, i) => `${name}=hush${i}`).join('&'), { referer }))
+  await ask(app, '/', form('current=shown&postcode=shown&compass=shown'))
+
+  const pages = textOf((await pagesOf(app)).join('\n'))
+  assert.deepEqual(pages.match(/.{0,40}hush.{0,20}/g), null)
+  assert.match(pages, /\{"current":"shown","postcode":"shown","compass":"shown"\}/)
+})
+
 test('a request can be looked at while it runs, and no log line can break or stall it', async (t) => {
   const app = testApp(t, { env: 'development' })
   const tangle = {

@@ -1,6 +1,7 @@
-// Keeps passwords and tokens off the list of requests. A secret is known by the name that it stands under, by having
-// been seen under such a name elsewhere, or by looking random.
+// Keeps passwords and tokens off the list of requests. A value counts as secret if its field has a secret's name, if it
+// was seen in such a field elsewhere, or if it looks random.
 
+import { unescape as decode } from 'node:querystring'
 import { SECRET_NAME, scrub } from '../../core/scrub.ts'
 import { maskPasswords } from '../../core/text.ts'
 import { isTree } from '../../core/tree.ts'
@@ -8,8 +9,13 @@ import { isTree } from '../../core/tree.ts'
 export const HIDDEN = '***'
 
 /** Words that mean a secret when they are a name's last: `code`, `reset_code` and `resetCode`, but not `postcode`. */
-const SECRET_WORD =
-  /(^|[^a-z])(pass|pwd?|pin|t?otp|code|key|sig|signature|hash|auth|jwt|sid|session|csrf|cv[cv])e?s?\W*$/
+const SECRET_WORDS = [
+  '(new|old|current|user)?(pass|pwd?)|passcode|credential|(pin|card)_?number|pin|t?otp|code|cv[cv]',
+  '(private|access|pass)?key|sig|signature|hash|auth|jwt|sid|session|csrf',
+]
+const SECRET_WORD = new RegExp(`(^|[^a-z])(${SECRET_WORDS.join('|')})e?s?[^a-z]*$`)
+/** Beside a password, as in a form that changes one, these fields hold passwords too. */
+const BESIDE_A_SECRET = /^(current|old|previous|new|confirm|confirmation|repeat|retype|again|verify)$/
 /** `token=abc`, `password: abc` or `"token":"abc"` in a text. The lookahead lets a value hold the next pair, as a URL does. */
 const PAIR = /(?<![\w-])([\w-]+)\]?\\?["']?(?:=|: ?)(?=(?:\\?["'])?([^\s"'\\&;,<>)]{1,1000}))/g
 const CREDENTIALS = /\b(Bearer|Basic) ([\w.~+/=-]{6,})/g
@@ -24,7 +30,11 @@ export function isSecretName(name: string): boolean {
   return SECRET_NAME.test(name) || SECRET_WORD.test(name.replace(/([a-z])([A-Z])/g, '$1_$2').toLowerCase())
 }
 
-/** What stands under a secret's name, at any depth of a value or inside one of its texts. It never throws. */
+function isSecretField(name: string, holder: object): boolean {
+  return isSecretName(name) || (BESIDE_A_SECRET.test(name) && Object.keys(holder).some(isSecretName))
+}
+
+/** The values of secret fields, at any depth of a value or inside one of its texts. It never throws. */
 export function secretsIn(root: unknown): string[] {
   const seen = new Set<object>()
 
@@ -35,7 +45,7 @@ export function secretsIn(root: unknown): string[] {
     seen.add(value)
     try {
       const entries = value instanceof Map ? [...value] : Object.entries(value)
-      return entries.flatMap(([name, item]) => search(item, isSecret || isSecretName(String(name)), depth - 1))
+      return entries.flatMap(([name, item]) => search(item, isSecret || isSecretField(String(name), value), depth - 1))
     } catch {
       return []
     }
@@ -45,22 +55,26 @@ export function secretsIn(root: unknown): string[] {
 }
 
 function secretsInText(whole: string): string[] {
-  const text = whole.slice(0, SEARCHED_LENGTH)
+  const start = whole.slice(0, SEARCHED_LENGTH)
+  // A URL may hold another one, encoded, as in `?next=`.
+  const text = start.includes('%') ? `${start} ${decode(start)}` : start
   const named = [...text.matchAll(PAIR)].flatMap(([, name = '', given = '']) => (isSecretName(name) ? given : []))
   return [...named, ...[...text.matchAll(CREDENTIALS)].map(([, , given = '']) => given)]
 }
 
-/** Any value as JSON, without what stands under a secret's name. */
+/** Any value as JSON, with its secret fields hidden. */
 export function toSafeJson(value: unknown): string {
-  return JSON.stringify(scrub(value, DEPTH), (name, item) => (isSecretName(name) ? HIDDEN : item)) ?? 'undefined'
+  function hide(this: object, name: string, item: unknown): unknown {
+    return isSecretField(name, this) ? HIDDEN : item
+  }
+  return JSON.stringify(scrub(value, DEPTH), hide) ?? 'undefined'
 }
 
 /** Values have no names, so a statement that mentions a secret anywhere shows none. Nor does one on the kit's tables. */
 export function mayShowValues(sql: string, values: readonly unknown[]): boolean {
   const isSecret = (word: string) => word.startsWith('zest_') || isSecretName(word)
-  const isSecretsName = (value: unknown) =>
-    typeof value === 'string' && /^[\w.:-]{1,64}$/.test(value) && isSecret(value)
-  return !sql.match(/\w+/g)?.some(isSecret) && !values.some(isSecretsName)
+  const namesASecret = (value: unknown) => typeof value === 'string' && /^[\w.:-]{1,64}$/.test(value) && isSecret(value)
+  return !sql.match(/\w+/g)?.some(isSecret) && !values.some(namesASecret)
 }
 
 /** Gives a function that hides these secrets in a text, along with all else that looks like one. */
