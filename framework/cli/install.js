@@ -19,15 +19,15 @@ const INSTALLER = join(CACHE, 'installer')
 
 /** @param {{ tools: boolean }} needs `tools` are the development dependencies. */
 export async function install({ tools }) {
-  if (!isSomeoneInstalling() && !lackOf(tools) && prepareSqlite() && !(tools && lacksPrebuiltSqlite())) return
-  await takeTurn()
+  if (!isSomeoneInstalling() && !findOutdated(tools) && prepareSqlite() && !(tools && lacksPrebuiltSqlite())) return
+  await acquireInstallLock()
   try {
     // A server's package.json is left alone, unless that would mean a build.
     if (lacksPrebuiltSqlite() && (tools || !prepareSqlite())) listPrebuiltSqlite()
-    const lack = lackOf(tools)
-    if (lack || (isSqliteMissing() && !prepareSqlite())) {
+    const outdated = findOutdated(tools)
+    if (outdated || (isSqliteMissing() && !prepareSqlite())) {
       console.error('Installing the dependencies.')
-      if (!(await installPackages({ save: lack === 'lock' }))) {
+      if (!(await installPackages({ save: outdated === 'lock' }))) {
         throw new Error('npm could not install the dependencies. Its own message is above.')
       }
     }
@@ -74,10 +74,10 @@ async function buildSqlite() {
 }
 
 /**
- * What is behind: the lock file, the packages or nothing. A site may do without a lock file.
+ * What is out of date: the lock file, the packages or nothing. A site may do without a lock file.
  * @param {boolean} tools
  */
-function lackOf(tools) {
+function findOutdated(tools) {
   const wanted = readJson('package.json')
   const locked = readJson('package-lock.json')?.packages ?? {}
   const isLocked = (/** @type {string} */ kind) =>
@@ -98,7 +98,7 @@ function lackOf(tools) {
 }
 
 /** Two npms in one folder would wreck each other's work. */
-async function takeTurn() {
+async function acquireInstallLock() {
   for (let hasWaited = false; ; hasWaited = true) {
     try {
       mkdirSync(CACHE, { recursive: true })

@@ -81,10 +81,14 @@ function installedState() {
   return [process.versions.modules, process.versions.napi, process.platform, process.arch, ...files].join(' ')
 }
 
-/** @param {string} name */
+/**
+ * A development dependency counts only where it is installed, since a server may leave those out.
+ * @param {string} name
+ */
 function isListed(name) {
   const { dependencies, optionalDependencies, devDependencies } = readJson('package.json')
-  return name in { ...dependencies, ...optionalDependencies, ...devDependencies }
+  const isInstalled = existsSync(`node_modules/${name}/package.json`)
+  return name in { ...dependencies, ...optionalDependencies, ...(isInstalled && devDependencies) }
 }
 
 /**

@@ -140,3 +140,13 @@ test('a site that lists only version 12, as older releases wrote it, gets 13 in 
   assert.match(output, /^Added better-sqlite3-13 to package\.json/m)
   assert.deepEqual(JSON.parse(site.read('package.json')).optionalDependencies, { [PREBUILT_SQLITE]: PREBUILT_RANGE })
 })
+
+test('a server that leaves out a development-only SQLite installs nothing', async () => {
+  const site = sites[26]
+  await site.run('rm -r node_modules/better-sqlite3* package-lock.json')
+  const { optionalDependencies, ...manifest } = JSON.parse(site.read('package.json'))
+  manifest.devDependencies['better-sqlite3'] = manifest.dependencies['better-sqlite3']
+  delete manifest.dependencies['better-sqlite3']
+  site.write('package.json', JSON.stringify(manifest, null, 2))
+  assert.match(await site.zest('--version', { env: await withNoCompiler(24) }), /^[\d.]+\n$/)
+})

@@ -48,7 +48,7 @@ function sourcesIn(folder) {
   return fs.readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
     const path = join(folder, entry.name)
     if (entry.isDirectory()) return path === join(FRAMEWORK, 'cli') ? [] : sourcesIn(path)
-    return /(?<!\.(test|types|services|fixture|d))\.ts$/.test(path) ? [path] : []
+    return /(?<!\.(test|types|services|fixture|d))\.[jt]s$/.test(path) ? [path] : []
   })
 }
 
@@ -60,11 +60,26 @@ function hashOf(sources) {
   for (const file of [import.meta.filename, ...settings, ...sources]) {
     hash.update(`\0${file}\0`).update(fs.readFileSync(file))
   }
+  // A package may have been patched. Its files are too many to read, so their sizes and times stand for them.
+  for (const file of PACKAGES.flatMap(filesOf)) {
+    const { size, mtimeMs } = fs.statSync(file)
+    hash.update(`\0${size} ${mtimeMs}`)
+  }
   return hash.digest('hex').slice(0, 16)
 }
 
 /**
- * A rename is whole, so processes that start together never see half a kit.
+ * A package's ES modules.
+ * @param {string} name
+ */
+function filesOf(name) {
+  const folder = join(KIT, 'node_modules', name)
+  const files = fs.existsSync(folder) ? fs.readdirSync(folder, { recursive: true, encoding: 'utf8' }) : []
+  return files.filter((file) => file.endsWith('.js') && !file.includes('cjs')).map((file) => join(folder, file))
+}
+
+/**
+ * A rename is atomic, so processes that start together never see half a kit.
  * @param {string[]} sources
  * @param {string} folder
  */
@@ -73,7 +88,7 @@ async function publish(sources, folder) {
   const draft = fs.realpathSync(fs.mkdtempSync(`${folder}-`))
   try {
     fs.chmodSync(draft, 0o755)
-    await compile([...sources, ...PACKAGES.flatMap(entriesOf)], draft)
+    await compile([...sources.filter((file) => file.endsWith('.ts')), ...PACKAGES.flatMap(entriesOf)], draft)
     if (hashOf(sources) !== basename(folder)) throw new Error('A file was saved while it was being compiled.')
     fs.renameSync(draft, folder)
   } catch (error) {
@@ -103,7 +118,7 @@ function entriesOf(name) {
 async function compile(files, outdir) {
   const esbuild = await import('esbuild')
   const { metafile } = await esbuild.build({
-    entryPoints: files.map((file, index) => ({ in: isKits(file) ? `entry:${file}` : file, out: `${index}` })),
+    entryPoints: files.map((file, index) => ({ in: isFrameworkFile(file) ? `entry:${file}` : file, out: `${index}` })),
     absWorkingDir: outdir,
     outdir,
     outExtension: { '.js': '.mjs' },
@@ -139,14 +154,14 @@ function setUp({ onResolve, onLoad, esbuild }, files) {
     PACKAGES.includes(path.split('/')[0] ?? '') ? undefined : { path, external: true },
   )
 
-  // esbuild puts files in one chunk if the same entries reach them. So each entry reaches all of its part.
+  // esbuild puts files in one chunk if the same entries reach them. So each entry imports its module's index.
   onLoad({ filter: /./, namespace: 'entry' }, ({ path }) => {
     const [index, file] = [indexAbove(path, files), path].map((text) => JSON.stringify(text))
     const named = /^export default\b/m.test(fs.readFileSync(path, 'utf8')) ? `export { default } from ${file}` : ''
     return { contents: `import ${index}; export * from ${file}; ${named}`, resolveDir: FRAMEWORK }
   })
 
-  // A file keeps its idea of where it is.
+  // `import.meta` still points at the source file.
   onLoad({ filter: /\.ts$/, namespace: 'file' }, async ({ path }) => {
     const source = fs.readFileSync(path, 'utf8')
     if (!source.includes('import.meta')) return undefined
@@ -176,6 +191,6 @@ function indexAbove(path, files) {
 }
 
 /** @param {string} file */
-function isKits(file) {
+function isFrameworkFile(file) {
   return file.startsWith(FRAMEWORK + sep)
 }

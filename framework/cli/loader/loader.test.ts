@@ -11,10 +11,11 @@ import { z } from 'zod'
 import { $ZodType } from 'zod/v4/core'
 import * as errors from './framework/core/errors.ts'
 import { name } from '@site/name'
+import '#framework/testing'
 
 const stack: string = await Promise.resolve().then(() => createApp({ env: 'test' }).service('nothing')).catch(({ stack }) => stack)
 const isOneCopy = errors.HttpError === HttpError && z.core.$ZodType === $ZodType
-console.log(JSON.stringify({ isOneCopy, name, added: errors.added, kit: import.meta.resolve('#framework'), stack }))
+console.log(JSON.stringify({ isOneCopy, name, added: errors.added, edits: globalThis.edits, kit: import.meta.resolve('#framework'), stack }))
 `
 
 test('a program sees the compiled kit as it sees the source, and sees each edit', (t) => {
@@ -29,7 +30,9 @@ test('a program sees the compiled kit as it sees the source, and sees each edit'
   cpSync(join(KIT, 'framework'), join(root, 'framework'), { recursive: true })
   mkdirSync(join(root, 'node_modules'))
   for (const name of readdirSync(join(KIT, 'node_modules')).filter((name) => !name.startsWith('.'))) {
-    symlinkSync(join(KIT, 'node_modules', name), join(root, 'node_modules', name), 'junction')
+    const [from, to] = [KIT, root].map((folder) => join(folder, 'node_modules', name))
+    if (name === 'kysely') cpSync(from, to, { recursive: true, dereference: true })
+    else symlinkSync(from, to, 'junction')
   }
   const probe = () => {
     const args = ['--import', './framework/cli/loader/register.js', 'probe.ts']
@@ -43,12 +46,18 @@ test('a program sees the compiled kit as it sees the source, and sees each edit'
   assert.match(kit, /\/framework\/index\.ts$/)
   const [, file, line] = /([^\s(]+container\.ts):(\d+)/.exec(stack)
   assert.match(readFileSync(file, 'utf8').split('\n')[line - 1], /unknownName/)
-  assert.match(stack, /probe\.ts:7:/)
+  assert.match(stack, /probe\.ts:8:/)
 
   appendFileSync(errors, 'export const added = import.meta.filename\n')
   assert.deepEqual([probe().added, kits()], [errors, 2])
 
+  const others = ['framework/modules/testing/shift-date.js', 'node_modules/kysely/dist/esm/kysely.js']
+  for (const [index, file] of others.entries()) {
+    appendFileSync(join(root, file), 'globalThis.edits = (globalThis.edits ?? 0) + 1\n')
+    assert.equal(probe().edits, index + 1, file)
+  }
+
   appendFileSync(errors, 'export const = 1\n')
   assert.throws(probe, /errors\.ts:\d+:\d+: ERROR/)
-  assert.equal(kits(), 2)
+  assert.equal(kits(), 4)
 })
