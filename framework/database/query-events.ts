@@ -13,7 +13,7 @@ export interface DbQuery {
   /** How many rows it gave or changed. */
   readonly rows: number
   readonly failed: boolean
-  /** Whether the kit made it for itself, by the clock: to read a table's columns, or to poll for work. */
+  /** Whether the kit made it for itself, such as to read a table's columns, or to poll for work. */
   readonly isUpkeep: boolean
   /** A function, so that printing or storing the event never shows them. */
   values(): unknown[]

@@ -2,6 +2,7 @@ import { setImmediate as breathe } from 'node:timers/promises'
 import { sql } from 'kysely'
 import { detached } from '../core/detached.ts'
 import type { Log } from '../core/log.ts'
+import { UPKEEP } from '../database/query-events.ts'
 import type { Source } from '../database/source.ts'
 
 const SWEEP_EVERY = 60_000
@@ -49,7 +50,7 @@ export class StoreTable {
   async ready(): Promise<Source> {
     const source = this.#source()
     if (this.#exists) return source
-    const find = async () => (await source.query(FIND_TABLE[source.engine])).length > 0
+    const find = async () => (await source.query(`${FIND_TABLE[source.engine]} ${UPKEEP}`)).length > 0
     if (!(await find())) await this.#create(source)
     // The caller's transaction may yet roll the table back, so only what is seen from outside it counts.
     detached(find).then(
@@ -78,14 +79,14 @@ export class StoreTable {
   async #sweep(): Promise<void> {
     const { kysely } = this.#source()
     const now = Date.now()
-    const expired = sql`select namespace, id from zest_store where expires <= ${now} limit ${SWEEP_ROWS}`
+    const expired = sql`select namespace, id from zest_store where expires <= ${now} limit ${SWEEP_ROWS} -- upkeep`
     for (;;) {
       const { rows } = await expired.$castTo<{ namespace: string; id: string }>().execute(kysely)
       for (const namespace of new Set(rows.map((row) => row.namespace))) {
         const ids = rows.filter((row) => row.namespace === namespace).map((row) => row.id)
         // A row may have been written again since. `+ 0` keeps MySQL off the index, where it could deadlock with that.
         await sql`delete from zest_store where namespace = ${namespace} and id in (${sql.join(ids)})
-          and expires + 0 <= ${now}`.execute(kysely)
+          and expires + 0 <= ${now} -- upkeep`.execute(kysely)
       }
       if (rows.length < SWEEP_ROWS) return
       await breathe()

@@ -6,6 +6,7 @@ import { createApp, deserialize, serialize } from '#framework'
 import { jobs } from '#framework/jobs'
 import { queriesOf, testApp, testClock, Visitor } from '#framework/testing'
 import { internalsOf } from '../app.ts'
+import { createStoreTable } from '../stores/table.ts'
 
 function createSite(settings) {
   const app = createApp({ ...settings, database: 'sqlite::memory:' })
@@ -63,6 +64,13 @@ test('queriesOf gives the queries of its own work, and none of the start, the up
     queriesOf(app, () => db.query('nonsense')),
     /syntax error/,
   )
+})
+
+test('queriesOf counts the first write to a store as it counts the second', async (t) => {
+  const app = await testApp(t, createSite, { cache: { store: 'database' } })
+  await createStoreTable(app('db').src())
+  const count = async () => (await queriesOf(app, () => app('cache').write('key', 1))).length
+  assert.deepEqual([await count(), await count()], [1, 1])
 })
 
 test('sessions, the cache, jobs and schedules follow the clock, until the test ends', async (t) => {

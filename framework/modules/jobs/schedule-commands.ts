@@ -18,7 +18,7 @@ export function addScheduleCommands(app: App, schedules: Schedules, definitions:
     return 0
   }
 
-  /** One attempt, in this process and past the queue, so that nothing is retried or kept. */
+  /** One attempt, in this process and bypassing the queue, so that nothing is retried or kept. */
   async function run([name, json, ...rest]: string[]): Promise<number> {
     if (!name || rest.length > 0) return usage(RUN)
     let data: string

@@ -3,8 +3,12 @@ import { Cron } from 'croner'
 import { ConstraintError } from '../../index.ts'
 import type { Database } from './schema.ts'
 
-/** Milliseconds for which a row is trusted. A test that sets the clock back moves the rows back too. */
-const MEMORY = 5000
+/** A browser test that sets the clock back moves the rows back too. So once the clock has jumped, they are polled. */
+const REREAD_AFTER_MS = 5000
+const JUMP_MS = 100
+
+/** Constant, until someone sets the clock. */
+const clockOffset = (): number => Date.now() - performance.now()
 
 /** A schedule as `jobs:schedules` lists it. */
 export interface Upcoming {
@@ -30,6 +34,8 @@ export class Schedules {
   readonly #db: Database
   readonly #addJob: (name: string) => Promise<void>
   readonly #all = new Map<string, Schedule>()
+  readonly #firstOffset = clockOffset()
+  #hasClockJumped = false
 
   constructor(db: Database, addJob: (name: string) => Promise<void>) {
     this.#db = db
@@ -63,8 +69,9 @@ export class Schedules {
   }
 
   async addDue(isDraining: boolean): Promise<void> {
+    this.#hasClockJumped ||= Math.abs(clockOffset() - this.#firstOffset) > JUMP_MS
     for (const schedule of this.#all.values()) {
-      const isStale = isDraining || performance.now() - schedule.readAt > MEMORY
+      const isStale = isDraining || (this.#hasClockJumped && performance.now() - schedule.readAt > REREAD_AFTER_MS)
       if (isStale || schedule.dueAt <= Date.now()) await this.#advance(schedule)
     }
   }

@@ -6,7 +6,7 @@ const collecting = new AsyncLocalStorage<readonly DbQuery[][]>()
 
 /**
  * The queries that `work` made, in the order in which they ended. Those of other work at the same time are left out,
- * and so is the kit's upkeep, which comes and goes by the clock.
+ * and so is the kit's upkeep, whose amount depends on timing.
  *
  *     const queries = await queriesOf(app, () => visitor.get('/notes'))
  *     assert.equal(queries.length, 2)

@@ -46,7 +46,7 @@ export class SiteClock {
 
   #write(offset: number): void {
     this.offset = offset
-    // A rename is whole, so no process reads half a number.
+    // A rename is atomic, so no process reads half a number.
     writeFileSync(`${this.#file}.new`, String(offset))
     renameSync(`${this.#file}.new`, this.#file)
   }
