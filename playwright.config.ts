@@ -6,6 +6,8 @@ process.env.PASSWORD_COST = '4'
 const UNWANTED_FEATURES = [
   // A full Chromium draws parts of each window as web pages, which doubles the cost of a test.
   'WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,InitialWebUI,WebUIReloadButton,PreloadTopChromeWebUI',
+  // These prepare a process or a frame for each new page.
+  'SpareRendererForSitePerProcess,RenderDocument',
   // This list replaces Playwright's own, so it repeats those.
   'AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,HttpsUpgrades,HttpsFirstBalancedModeAutoEnable',
   'LensOverlay,MediaRouter,PaintHolding,SuppressFullscreenFromUnfocusedView,ThirdPartyStoragePartitioning',
@@ -24,7 +26,13 @@ export default defineConfig({
   use: {
     launchOptions: {
       executablePath: process.env.CHROMIUM_PATH || undefined,
-      args: [`--disable-features=${UNWANTED_FEATURES}`],
+      // A test's pages are too short-lived to gain from a GPU or from optimised code.
+      args: [
+        `--disable-features=${UNWANTED_FEATURES}`,
+        '--disable-gpu',
+        '--disable-software-rasterizer',
+        '--js-flags=--no-opt --no-maglev',
+      ],
     },
     screenshot: 'only-on-failure',
   },
