@@ -26,7 +26,7 @@ export default defineConfig({
   use: {
     launchOptions: {
       executablePath: process.env.CHROMIUM_PATH || undefined,
-      // A test's pages are too short-lived to gain from a GPU or from optimised code.
+      // A test's pages are too short-lived to gain from a GPU or from optimised code. WebGL needs the GPU flags removed.
       args: [
         `--disable-features=${UNWANTED_FEATURES}`,
         '--disable-gpu',

@@ -1,10 +1,11 @@
-// A clone of each release upgrades to this tree, and passes its own tests.
+// A clone of each release upgrades to this tree, moves to Node 24 with no compiler, and passes its own tests.
 
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import { checkOut, RELEASES, TEST_SERVERS } from '../releases/releases.ts'
 import { THIS_TREE } from '../releases/repeats.ts'
 import { dropRepeats, upgradeAndTest } from '../releases/upgraded.ts'
+import { withNoCompiler } from './nodes.ts'
 import { Folder } from './support.ts'
 
 for (const release of RELEASES) {
@@ -13,7 +14,9 @@ for (const release of RELEASES) {
     const clone = new Folder(`clone-${release.version}`)
     await (await checkOut(release)).run(`git clone -q . '${clone.path}'`)
     dropRepeats(t, clone, THIS_TREE, 'this tree')
-    const output = await upgradeAndTest(clone, release)
+    const env = await withNoCompiler(24)
+    const output = await upgradeAndTest(clone, release, env)
+    assert.match(output, /^Added better-sqlite3-13 to package\.json/m)
     const notRun = output.match(/(?<=^Not run: )[^,]+/gm)
 
     // These take too long to run, but they must still find what they import from framework/.
@@ -27,7 +30,7 @@ for (const release of RELEASES) {
     assert.match(output, /^Added "#framework\/\*"/m)
     assert.match(output, /✔ the database, sessions, token, cache and upload of version 0.1 open whole/)
     assert.match(output, /✔ a lazy service/)
-    const servers = await clone.zest('test test/glue.services.ts', { env: TEST_SERVERS })
+    const servers = await clone.zest('test test/glue.services.ts', { env: { ...env, ...TEST_SERVERS } })
     assert.match(servers, /passed +tests that need servers/)
   })
 }

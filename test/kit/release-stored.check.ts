@@ -5,12 +5,15 @@ import { test } from 'node:test'
 import { throwawayRedis } from '../../framework/test/support/redis.fixture.ts'
 import { createDatabase } from '../../framework/test/support/servers.fixture.ts'
 import { checkOut, RELEASES } from '../releases/releases.ts'
+import { onNode } from './nodes.ts'
 import { BIN, copyPackages, Folder, linkedCopy } from './support.ts'
 
 const PASSWORD = 'correct horse'
 const GIF = Buffer.from('R0lGODlhAQABAIAAAAAAAP///yH5BAEAAAAALAAAAAABAAEAAAIBRAA7', 'base64')
 
 const kit = await linkedCopy('kit')
+// There this tree has better-sqlite3 13, and the releases wrote with 12.
+const node24 = await onNode(24)
 
 for (const release of RELEASES) {
   const clone = copyPackages(await checkOut(release))
@@ -25,19 +28,20 @@ for (const release of RELEASES) {
         DATABASE_URL: url,
         REDIS_URL: engine === 'postgres' ? throwawayRedis(t).url : undefined,
       }
-      const evaluate = (site, line) => site.run(`echo "${line}" | node ${BIN} console`, { env })
+      const newEnv = { ...env, ...node24 }
+      const evaluate = (site, env, line) => site.run(`echo "${line}" | node ${BIN} console`, { env })
 
       const old = await clone.serve(`node ${BIN} start`, env)
       const stored = await store(old.url)
       // Later releases resize a picture.
       if (release.version === '0.1.0') assert.deepEqual(stored.picture, GIF)
-      await evaluate(clone, "await app('cache').write('kept', new URL('https://example.org/é'))")
+      await evaluate(clone, env, "await app('cache').write('kept', new URL('https://example.org/é'))")
       assert.equal(await old.stop(), 0)
 
-      const current = await kit.serve(`node ${BIN} start`, env)
+      const current = await kit.serve(`node ${BIN} start`, newEnv)
       try {
         await assertWhole(current.url, stored)
-        assert.match(await evaluate(kit, "(await app('cache').read('kept')).pathname"), /'\/%C3%A9'/)
+        assert.match(await evaluate(kit, newEnv, "(await app('cache').read('kept')).pathname"), /'\/%C3%A9'/)
       } finally {
         await current.stop()
       }

@@ -22,8 +22,11 @@ export function dropRepeats(t: TestContext, site: Folder, other: Folder, where: 
   if (repeats.length > 0) t.diagnostic(`Not run, since the same test runs in ${where}: ${repeats.join(', ')}`)
 }
 
-/** Generates a resource and upgrades, both with the site's own framework/, and gives what its tests then print. */
-export async function upgradeAndTest(site: Folder, release: Release): Promise<string> {
+/**
+ * Generates a resource and upgrades, both with the site's own framework/, and gives what its tests then print.
+ * `env` is for what follows the upgrade.
+ */
+export async function upgradeAndTest(site: Folder, release: Release, env = {}): Promise<string> {
   // Quicker than an install, and the site is still left with only the packages of its own lock file.
   await copyPackages(site).run('npm prune --no-audit --no-fund')
   await site.zest('make:resource notes title:string body:text done:boolean')
@@ -35,11 +38,11 @@ export async function upgradeAndTest(site: Folder, release: Release): Promise<st
   assert.equal(await site.run('diff -r -x LICENSE -x .installed.json framework ../kit/framework'), '')
 
   const lacksModules = !site.read('package.json').includes('"#framework/*"')
-  const output = await site.run('npm test')
+  const output = await site.run('npm test', { env })
   assert.match(output, /notes can be created[\s\S]*passed +site tests\n(passed +check\n)?passed +types/)
   assert.match(output, /^passed +browser tests/m)
   assert.equal(/^Added "#framework\/\*"/m.test(output), lacksModules)
-  await site.run('npm run lint')
+  await site.run('npm run lint', { env })
   assert.equal(await site.run('git status --porcelain -- . ":!framework" ":!package*.json" ":!tsconfig.json"'), '')
   return output
 }

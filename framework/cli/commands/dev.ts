@@ -30,7 +30,8 @@ function watch(): Promise<boolean> {
 
 /** Says nothing of a failure: the server reports a site that does not load, and a migration may be half written. */
 async function keepTypesFresh(): Promise<void> {
-  const args = ['--import', import.meta.resolve('tsx'), fileURLToPath(import.meta.resolve('../check/refresh.ts'))]
+  const script = fileURLToPath(import.meta.resolve('../check/refresh.ts'))
+  const args = ['--import', import.meta.resolve('../loader/register.js'), script]
   const isSource = (file: string) => file.endsWith('.eta') || (file.startsWith('migrations/') && file !== TABLE_TYPES)
   let seen = { sources: '', all: '' }
   for (let isFresh = false; ; await sleep(500)) {
