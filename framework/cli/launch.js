@@ -23,7 +23,7 @@ export async function launch(words) {
     await (words.join(' ') === 'check' ? prepareCheck() : loadTypeScript())
     await exit(await (await import('./main.ts')).main(words))
   } catch (error) {
-    fail(error)
+    await fail(error)
   }
 }
 

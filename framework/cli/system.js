@@ -3,6 +3,7 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { existsSync, readFileSync } from 'node:fs'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { mappingAdvice } from './module-settings.js'
 
 const SIGNALS = /** @type {const} */ (['SIGINT', 'SIGTERM'])
@@ -75,9 +76,12 @@ export function readJson(file) {
 /**
  * Ends the process once its output is written, even if the site has left a timer running.
  * @param {number} code
+ * @returns {Promise<never>}
  */
 export async function exit(code) {
   for (const stream of [process.stdout, process.stderr]) await new Promise((done) => stream.write('', done))
+  // tsx fills its cache in the background. An entry that is cut off stays empty, and is compiled again at each start.
+  for (let tries = 500; tries > 0 && process.getActiveResourcesInfo().includes('FSReqPromise'); tries--) await sleep(1)
   process.exit(code)
 }
 
@@ -91,11 +95,8 @@ export function explain(error) {
   return mappingAdvice(error) ?? message
 }
 
-/**
- * @param {unknown} error
- * @returns {never}
- */
+/** @param {unknown} error */
 export function fail(error) {
   console.error(explain(error))
-  process.exit(error instanceof Interrupted ? 130 : 1)
+  return exit(error instanceof Interrupted ? 130 : 1)
 }

@@ -3,7 +3,8 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import { createDatabase } from '../../framework/test/support/servers.fixture.ts'
-import { BIN, copyOfKit } from './support.ts'
+import { onNode } from './nodes.ts'
+import { BIN, copyOfKit, Folder } from './support.ts'
 
 const site = await copyOfKit()
 
@@ -27,6 +28,18 @@ test('a wrong command line exits 2, with what was meant', async () => {
   assert.match(await site.zest('user:pasword', { code: 2 }), /Did you mean "user:password"/)
   assert.match(await site.zest('start now', { code: 2 }), /one argument too many/)
   assert.match(await site.zest('proxy ngnix', { code: 2 }), /Did you mean "nginx"/)
+})
+
+// On Node 24, tsx works in the main thread, where a command can end before any of its writes has.
+test('a command that ends at once leaves no empty entry in the cache of tsx', async () => {
+  for (const [words, code] of Object.entries({ routes: 0, 'routes --match POST /up': 1, 'make:resource up x': 1 })) {
+    const temp = new Folder(`temp-${words.length}`)
+    temp.write('keep', '')
+    await site.zest(words, { code, env: { ...(await onNode(24)), TMPDIR: temp.path } })
+    const entries = "find . -path './tsx*' -type f ! -name '*-expiry'"
+    assert.notEqual(await temp.run(entries), '', words)
+    assert.equal(await temp.run(`${entries} -empty`), '', words)
+  }
 })
 
 test('routes lists and explains, and touches no database', async () => {
