@@ -3,8 +3,8 @@ import { once } from 'node:events'
 import { closeSync, existsSync, openSync } from 'node:fs'
 import { createServer } from 'node:net'
 import { test } from 'node:test'
-import { testApp, until } from '../test/support/app.fixture.ts'
-import { spawnProcess, startProcess, text } from '../test/support/process.fixture.ts'
+import { testApp, until } from '../support/app.fixture.ts'
+import { spawnProcess, startProcess, text } from '../support/process.fixture.ts'
 
 async function lineWith(output, words) {
   const find = () =>

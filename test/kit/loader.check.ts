@@ -1,10 +1,13 @@
+// The compiled kit, on a Node whose module hooks have a thread of their own, and on one whose hooks do not.
+
 import assert from 'node:assert/strict'
 import { execFileSync } from 'node:child_process'
 import { appendFileSync, cpSync, mkdirSync, readdirSync, readFileSync, realpathSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { test } from 'node:test'
-import { folderWith } from '../../test/support/app.fixture.ts'
-import { KIT } from '../places.js'
+import { KIT } from '../../framework/cli/places.js'
+import { folderWith } from '../../framework/test/support/app.fixture.ts'
+import { onNode } from './nodes.ts'
 
 const PROBE = `import { createApp, HttpError } from '#framework'
 import { z } from 'zod'
@@ -18,7 +21,13 @@ const isOneCopy = errors.HttpError === HttpError && z.core.$ZodType === $ZodType
 console.log(JSON.stringify({ isOneCopy, name, added: errors.added, edits: globalThis.edits, kit: import.meta.resolve('#framework'), stack }))
 `
 
-test('a program sees the compiled kit as it sees the source, and sees each edit', (t) => {
+for (const major of [20, 24]) {
+  test(`on Node ${major}, a program sees the compiled kit as it sees the source, and sees each edit`, async (t) => {
+    checkLoader(t, { ...process.env, ...(await onNode(major)) })
+  })
+}
+
+function checkLoader(t, env) {
   const root = realpathSync(
     folderWith(t, {
       'package.json': readFileSync(join(KIT, 'package.json')),
@@ -36,7 +45,7 @@ test('a program sees the compiled kit as it sees the source, and sees each edit'
   }
   const probe = () => {
     const args = ['--import', './framework/cli/loader/register.js', 'probe.ts']
-    return JSON.parse(execFileSync(process.execPath, args, { cwd: root, encoding: 'utf8', stdio: 'pipe' }))
+    return JSON.parse(execFileSync('node', args, { cwd: root, env, encoding: 'utf8', stdio: 'pipe' }))
   }
   const kits = () => readdirSync(join(root, 'node_modules/.cache/zest/kits')).length
   const errors = join(root, 'framework/core/errors.ts')
@@ -60,4 +69,4 @@ test('a program sees the compiled kit as it sees the source, and sees each edit'
   appendFileSync(errors, 'export const = 1\n')
   assert.throws(probe, /errors\.ts:\d+:\d+: ERROR/)
   assert.equal(kits(), 4)
-})
+}
