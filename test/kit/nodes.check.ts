@@ -61,6 +61,12 @@ test('tests that open SQLite themselves need no compiler', async () => {
   assert.match(output, /passed +framework tests/)
 })
 
+test('a migration that Node 26 cannot read by itself still runs', async () => {
+  const file = 'framework/database/engines/sqlite.test.ts'
+  const command = `node --import ./framework/cli/loader/register.js --test-name-pattern='on plain Node' ${file}`
+  assert.match(await sites[26].run(command, { env: await withNoCompiler(26) }), /✔ a bundle on plain Node/)
+})
+
 test('a site that imports better-sqlite3 shares one copy with the kit, as it moves between versions', async () => {
   const site = sites[24]
   site.write('app/own-sqlite.ts', OWN_SQLITE)

@@ -203,12 +203,19 @@ async function load(name: string, file: string, direction: Direction): Promise<S
     const needsLoader =
       error instanceof SyntaxError || /^ERR_(UNKNOWN_FILE|UNSUPPORTED|MODULE_NOT)/.test(`${errorCode(error)}`)
     if (!needsLoader || !file.endsWith('ts')) throw error
-    tsx ??= import('tsx/esm/api').then(({ register }) => register({ namespace: 'zest-migrations' }))
+    tsx ??= registerTsx()
     return (await tsx).import(url, import.meta.url)
   })
   const run = module[direction] ?? module.default?.[direction]
   if (typeof run !== 'function') throw new Error(`It exports no function named "${direction}".`)
   return { name, direction, run, hash, inTransaction: (module.transaction ?? module.default?.transaction) !== false }
+}
+
+async function registerTsx(): Promise<NamespacedUnregister> {
+  const options = { namespace: 'zest-migrations' }
+  // Outside a package of `"type": "module"` a migration is CommonJS, for which newer Nodes need hooks of that kind.
+  if (Number.parseInt(process.versions.node, 10) > 24) (await import('tsx/cjs/api')).register(options)
+  return (await import('tsx/esm/api')).register(options)
 }
 
 /** `2_x` comes before `10_x`. Done by hand, because the first use of `Intl` slows a launch. */
