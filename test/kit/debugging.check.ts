@@ -71,12 +71,21 @@ test.describe(() => {
     expect((await site.mail()).text).toMatch(/^2080-06-01T10/)
   })
 })
+
+test('a test may end in the past', ({ clock }) => clock.set('2020-06-01T10:00Z'))
+
+test('no schedule then catches up on the years between', async ({ page, site }) => {
+  // A worker looks at its schedules as it starts.
+  await site.restart()
+  await page.request.get('./notes/1')
+  expect((await site.mail()).subject).toBe('Notes')
+})
 `,
 )
 
 test('a browser test sets the clock, and shows the cause of a 500 without failing for it', async () => {
   const output = await site.zest('test e2e/clock.spec.ts')
-  assert.match(output, /3 passed/)
+  assert.match(output, /5 passed/)
   assert.match(
     output,
     /GET \/notes\/1 failed.\nError: The notes are lost\n.*app\/site.ts:15:.*Caused by Error: The dog ate them/s,

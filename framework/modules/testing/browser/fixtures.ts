@@ -113,7 +113,7 @@ export const test = base.extend<TestFixtures, { site: Site; subPath: string }>({
       set: async (time) => moveTo(millisecondsUntil(time)),
       advance: async (seconds) => moveTo(clock.offset + millisecondsIn(seconds)),
     })
-    await clock.moveTo(0)
+    await clock.reset()
     Inbox.afterId = await clock.lastMailId()
   },
 

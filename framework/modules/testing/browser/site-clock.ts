@@ -34,6 +34,15 @@ export class SiteClock {
     this.#write(offset)
   }
 
+  /** Returns to the real time. Schedules count from there, or they would catch up during the next test. */
+  async reset(): Promise<void> {
+    this.#write(Math.min(this.offset, 0))
+    await this.#withTable('zest_schedules', (source) =>
+      source.query('update zest_schedules set last_at = ?', [Date.now()]),
+    )
+    this.#write(0)
+  }
+
   /** The id of the newest mail, which tells old mail from new where their dates cannot. */
   async lastMailId(): Promise<number> {
     const rows = await this.#withTable('zest_outbox', (source) => source.query('select max(id) as id from zest_outbox'))
