@@ -2,7 +2,7 @@
 
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { checkOut, RELEASES, TEST_SERVERS } from '../releases/releases.ts'
+import { checkOut, RELEASES } from '../releases/releases.ts'
 import { THIS_TREE } from '../releases/repeats.ts'
 import { dropRepeats, upgradeAndTest } from '../releases/upgraded.ts'
 import { withNoCompiler } from './nodes.ts'
@@ -30,7 +30,7 @@ for (const release of RELEASES) {
     assert.match(output, /^Added "#framework\/\*"/m)
     assert.match(output, /✔ the database, sessions, token, cache and upload of version 0.1 open whole/)
     assert.match(output, /✔ a lazy service/)
-    const servers = await clone.zest('test test/glue.services.ts', { env: { ...env, ...TEST_SERVERS } })
+    const servers = await clone.zest('test test/glue.services.ts', { env })
     assert.match(servers, /passed +tests that need servers/)
   })
 }

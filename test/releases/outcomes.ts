@@ -5,7 +5,6 @@ import { join } from 'node:path'
 import type { TestContext } from 'node:test'
 import type { Folder } from '../kit/support.ts'
 import type { Difference } from './differences.ts'
-import { TEST_SERVERS } from './releases.ts'
 import { THIS_TREE } from './repeats.ts'
 
 const REPORTER = join(import.meta.dirname, 'reporter.js')
@@ -19,10 +18,7 @@ export interface Outcome {
 
 /** Runs `node --test` with these arguments. */
 export async function runTests(site: Folder, words: string): Promise<Outcome[]> {
-  const job = site.spawn(
-    `node --import tsx --test --test-concurrency=1 --test-reporter='${REPORTER}' ${words}`,
-    TEST_SERVERS,
-  )
+  const job = site.spawn(`node --import tsx --test --test-concurrency=1 --test-reporter='${REPORTER}' ${words}`)
   await job.closed
   const outcomes: Outcome[] = [...job.output.matchAll(/^Outcome: (.*)/gm)].map(([, json = '']) => JSON.parse(json))
   assert.notEqual(outcomes.length, 0, `No test ran.\n${job.output}`)

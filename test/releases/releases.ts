@@ -40,8 +40,3 @@ export async function checkOut({ version, commit }: Release, name = 'release'): 
   await clone.run(`git clone -q --shared --no-checkout '${REPO}' . && git checkout -q ${commit}`)
   return clone
 }
-
-/** The addresses of the test servers, which a command in a Folder does not inherit. */
-export const TEST_SERVERS = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => /^TEST_\w+_URL$/.test(name)),
-)

@@ -8,6 +8,7 @@ import type { Database } from 'better-sqlite3'
 import { errorCode, toError } from '../../core/errors.ts'
 import { isLocked, openFile } from '../../database/engines/sqlite.ts'
 import type { Source } from '../../database/source.ts'
+import { timestamp } from '../files.ts'
 
 type Target = Pick<Source, 'engine' | 'file'>
 
@@ -24,7 +25,7 @@ export async function backup(source: Target, to: string): Promise<{ file: string
 /** Puts a backup in the place of a database that is not in use. `kept` is where the replaced one went. */
 export async function restore(source: Target, from: string): Promise<{ kept: string | undefined }> {
   const file = fileOf(source)
-  const kept = `${file}.replaced-${new Date().toISOString().replace(/[-:.]/g, '')}`
+  const kept = `${file}.replaced-${timestamp()}`
   return withSnapshot(resolve(from), file, async (draft) => {
     if (existsSync(file)) await refuseIfOpen(file)
     // A log that stayed behind would be replayed into the restored database.
